@@ -1,10 +1,15 @@
 """Every error that hazroute raises on purpose."""
 
+from hazroute.spelling import spelled
+
 
 class HazrouteError(Exception):
     """The base of all hazroute errors. ``exit_code`` is what the command line returns."""
 
     exit_code = 2
+
+    def __init__(self, *args: object) -> None:
+        super().__init__(*(spelled(text) if isinstance(text, str) else text for text in args))
 
 
 class InputError(HazrouteError):

@@ -1,18 +1,27 @@
-"""What every result can do: print, convert, map and save."""
+"""What every result can do: print, convert, map and save. It hands the report plain data."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
-from hazroute.inputs.files import FilePath
+from hazroute.errors import InputError
+from hazroute.notices import Noticed
+from hazroute.population.model import Population
+from hazroute.report import destinations, formats, output, page
+from hazroute.report.folium_map import folium_map
+from hazroute.report.formats import Features, Row
+from hazroute.support.libraries import folium, gpd
+from hazroute.tables.files import FilePath
 
-if TYPE_CHECKING:
-    from hazroute.population.model import Population
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Result(Noticed, ABC):
+    """The base of all results."""
 
-class Result(ABC):
-    """The base of all results. The report package is imported only when one of its forms is asked for."""
-
+    timings_s: Mapping[str, float]
     _files: tuple[Path, ...]  # the inputs, which must not be overwritten
 
     @abstractmethod
@@ -23,46 +32,74 @@ class Result(ABC):
     def to_dict(self) -> dict[str, Any]:
         """What ``--json`` prints."""
 
+    @abstractmethod
+    def _rows(self) -> list[Row]:
+        """What a CSV holds."""
+
     def __str__(self) -> str:
         return self.summary()
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {self.summary()}>"
 
+    def _common(self, kind: str) -> dict[str, Any]:
+        told = {"warnings": list(self.warnings), "notices": [notice.to_dict() for notice in self.notices]}
+        return {"schema": 1, "kind": kind, "summary": self.summary(), "timings_s": dict(self.timings_s), **told}
+
+    def _contents(self, tiles: str | None, command: str | None) -> dict[str, Callable[[], Any]]:
+        return {".json": self.to_dict, ".csv": self._rows}
+
     def save(self, path: FilePath, *, tiles: str | None = None, command: str | None = None) -> Path:
         """Write the format that the extension names, whole or not at all. An input is never overwritten.
 
         ``tiles`` is the URL template of a base map for a report, and ``command`` is shown in it.
         """
-        return _report().save(self, path, self._files, tiles, command)
+        return output.save(path, self._contents(tiles, command), self._files)
 
 
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class MappedResult(Result):
     """A result with a place on the map."""
 
-    _population: "Population | None"
+    _population: Population | None
+
+    @abstractmethod
+    def _layers(self) -> list[Features]:
+        """The main layer first."""
+
+    @abstractmethod
+    def _page(self) -> page.Page:
+        """The report, before it is rendered."""
+
+    def _rows(self) -> list[Row]:
+        return [{key: value for key, value in row.items() if key != "exposure_along"} for row in self._layers()[0].rows]
+
+    def _located(self) -> list[Features]:
+        layers = self._layers()
+        if any(shape is None for shape in layers[0].shapes):
+            raise InputError("this result has no coordinates; save it as .html, .json or .csv")
+        return layers
+
+    def _contents(self, tiles: str | None, command: str | None) -> dict[str, Callable[[], Any]]:
+        report = {".html": partial(self.to_html, tiles=tiles, command=command)}
+        return report | super()._contents(tiles, command) | dict.fromkeys(destinations.SPATIAL, self._located)
 
     @property
     def population_estimated(self) -> bool:
         return self._population is not None and self._population.estimated
 
-    def to_geodataframe(self) -> Any:
+    def to_geodataframe(self) -> "gpd.GeoDataFrame":
         """The routes, sites or roads, in longitude and latitude."""
-        return _report().to_geodataframe(self)
+        return formats.as_geodataframe(self._layers()[0])
 
-    def to_map(self) -> Any:
+    def to_map(self) -> "folium.Map":
         """A folium map to add your own layers to. It loads nothing from the network."""
-        return _report().to_map(self)
+        return folium_map(self._located())
 
     def to_html(self, *, tiles: str | None = None, command: str | None = None) -> str:
         """The whole report."""
-        return _report().to_html(self, tiles, command)
+        destinations.check_tiles(tiles)
+        return page.render(self._page(), self.summary(), self.notices, self._population, tiles, command)
 
     def _repr_html_(self) -> str:
-        return _report().to_frame(self)
-
-
-def _report() -> Any:
-    from hazroute.report import output
-
-    return output
+        return page.framed(self.to_html())

@@ -1,33 +1,39 @@
 """Planning a table of trips."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import as_completed
 from dataclasses import replace
-from typing import Any, Unpack, cast
+from typing import Unpack, cast
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.batch.journal import Journal
-from hazroute.batch.plan import BatchPlan, BatchTrip
-from hazroute.batch.trips import Order, read_orders
+from hazroute.batch.result import BatchPlan, BatchTrip
 from hazroute.batch.work import Record, Task, plan_one
 from hazroute.errors import InputError, LimitError
-from hazroute.inputs import files, units
 from hazroute.network.model import Network
+from hazroute.places.roadmap import RoadMap, as_map
 from hazroute.population.model import Population
 from hazroute.routing.options import RouteOptions, check_options
-from hazroute.routing.planner import Planner, find_places
+from hazroute.routing.planner import Planner
+from hazroute.sources.trips import Order, read_orders
+from hazroute.spelling import spelled
 from hazroute.support import cache, progress, threads, words
+from hazroute.support.libraries import pd
+from hazroute.tables import files, units
+from hazroute.tables.files import FilePath
 
 # These belong to the cargo that was named with them, not to another that a row names.
 _OF_THE_CARGO = ("tunnel_code", "flammable", "pollutes_water")
 
 
+@notices.attached
 def plan_batch(
     network: Network,
     population: Population | None,
-    trips: Any,
+    trips: "FilePath | pd.DataFrame | Sequence[Mapping[str, object]]",
     *,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -48,12 +54,14 @@ def plan_batch(
         See :class:`RouteOptions`. A row's own values win.
     """
     if idle := [key for key in ("show", "existing", "within", "turnout") if options.get(key) is not None]:
-        raise InputError(f"{idle[0]}= belongs to plan_routes: a batch keeps one route for each trip, without response")
+        raise InputError(
+            f"`--{idle[0]}` belongs to plan_routes: a batch keeps one route for each trip, without response"
+        )
     started, request = time.perf_counter(), check_options(options)
     if workers is not None and scheduler:
-        raise InputError("--workers counts local threads, so it does not go with --scheduler")
+        raise InputError("`--workers` counts local threads, so it does not go with `--scheduler`")
     workers = None if workers is None else units.whole(workers, "--workers", 1)
-    find_places(network, [])
+    network = as_map(network)
     orders = read_orders(trips, request.reading)
     planners, tasks = _prepare(network, population, orders, options)
     journal = Journal(cache.digest(network.shape_key, cache.code_version()))
@@ -79,14 +87,11 @@ def plan_batch(
         if "links" in record:
             np.add.at(link_exposure, record["links"], order.times * np.array(record["link_exposure"]))
             np.add.at(link_trips, record["links"], order.times)
-    warnings = [
-        *request.reading.warnings,
-        *(text for planner in planners for text in planner.warnings),
-        journal.fault,
-    ]
     if failed := [row.trip for row in rows if row.reason]:
-        warnings.append(
-            f"{words.count(len(failed), 'trip')} could not be planned ({words.listing(failed)}); each row says why."
+        notices.warn(
+            "trips-failed",
+            f"{words.count(len(failed), 'trip')} could not be planned ({words.listing(failed)}); each row says why.",
+            len(failed),
         )
     first = planners[0] if planners else None
     return BatchPlan(
@@ -94,7 +99,6 @@ def plan_batch(
         minimize=request.minimize,
         measure=request.measure,
         resumed=resumed,
-        warnings=tuple(dict.fromkeys(filter(None, warnings))),
         timings_s={"load": round(loaded - started, 3), "search": round(time.perf_counter() - loaded, 3)},
         _network=network,
         _population=first.population if first else None,
@@ -106,7 +110,7 @@ def plan_batch(
 
 
 def _prepare(
-    network: Network, population: Population | None, orders: list[Order], options: RouteOptions
+    network: RoadMap, population: Population | None, orders: list[Order], options: RouteOptions
 ) -> tuple[list[Planner], list[Task | str]]:
     """A planner for each distinct load, and for each order its task or its fault."""
     planners: list[Planner] = []
@@ -123,7 +127,7 @@ def _prepare(
 
 
 def _planner_for(
-    order: Order, network: Network, population: Population | None, options: RouteOptions, planners: list[Planner]
+    order: Order, network: RoadMap, population: Population | None, options: RouteOptions, planners: list[Planner]
 ) -> tuple[int, str] | str:
     """Add a planner for the order's load, and give its place and fingerprint; or say what is wrong with the load."""
     shared = {k: v for k, v in options.items() if not ("cargo" in order.load and k in _OF_THE_CARGO)}
@@ -142,20 +146,9 @@ def _planner_for(
 
 def _fingerprint(planner: Planner) -> str:
     network, people = planner.network, planner.exposure.people
-    roads = network.memo(
-        "rules key",
-        lambda: cache.digest(
-            *(
-                network.drivable,
-                network.link_tags,
-                network.link_name,
-                network.arc_s,
-                network.risk_factor,
-                network.outline,
-            ),
-            *(network.name, network.tagsets, network.names, network.node_tags, network.turns, network.places),
-        ),
-    )
+    arrays = network.drivable, network.link_tags, network.link_name, network.arc_s, network.risk_factor, network.outline
+    rules = network.name, network.tagsets, network.names, network.node_tags, network.turns, network.places
+    roads = network.memo("rules key", lambda: cache.digest(*arrays, *rules))
     request = replace(planner.request, avoid=None, existing=None)
     return cache.digest(roads, request, planner.legality.avoided, planner.exposure.arcs, people and people.key)
 
@@ -181,7 +174,7 @@ def _run(
 
 
 def _row(order: Order, record: Record, planner: Planner | None) -> BatchTrip:
-    found = record["row"]
+    found, told = record["row"], notices.finished(notices.from_rows(record.get("notices", ())))
     return BatchTrip(
         trip=order.trip,
         origin=order.stops[0],
@@ -191,5 +184,7 @@ def _row(order: Order, record: Record, planner: Planner | None) -> BatchTrip:
         count=order.times,
         status="failed" if "reason" in found else "ok",
         buffer_m=planner.request.load.buffer_m if planner else None,
-        **{**found, "warnings": tuple(found.get("warnings", ()))},
+        warnings=(*notices.messages(told), *record.get("notes", ())),
+        notices=told,
+        **{**found, "reason": found.get("reason") and spelled(found["reason"])},
     )

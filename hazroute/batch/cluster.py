@@ -12,7 +12,7 @@ from hazroute.routing.planner import Planner
 try:
     import distributed
 except ImportError:
-    raise InputError('--scheduler needs the cluster extra: pip install ".[cluster]" in the project') from None
+    raise InputError('`--scheduler` needs the cluster extra: pip install ".[cluster]" in the project') from None
 
 _WAIT_S = 20
 
@@ -33,7 +33,8 @@ def run_on_cluster(
 ) -> Iterator[tuple[Task, Record | BaseException]]:
     name = f"hazroute-{uuid.uuid4().hex}"
     try:
-        with distributed.Client(address, timeout=_WAIT_S, set_as_default=False) as client:
+        # Waiting on futures asks for the current client, which ours must be without displacing the caller's default.
+        with distributed.Client(address, timeout=_WAIT_S, set_as_default=False) as client, client.as_current():
             client.wait_for_workers(1, timeout=3 * _WAIT_S)
             client.register_plugin(_Planners(planners), name=name)
             try:

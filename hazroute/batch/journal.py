@@ -5,6 +5,7 @@ import os
 from contextlib import suppress
 from threading import Lock
 
+from hazroute import notices
 from hazroute.batch.work import Record
 from hazroute.support import cache
 
@@ -14,18 +15,18 @@ class Journal:
 
     def __init__(self, key: str) -> None:
         self.records: dict[str, Record] = {}
-        self.fault: str | None = None
+
         self._name, self._lock = f"{key}.jsonl", Lock()
         with suppress(OSError), (cache.root() / "batches" / self._name).open("rb") as file:
             for line in file:
                 with suppress(ValueError, TypeError):
                     check, trip_key, record = json.loads(line)
-                    if check == cache.digest(trip_key, record):
+                    if check == cache.digest(trip_key, json.dumps(record)):
                         self.records[trip_key] = record
 
     def add(self, trip_key: str, record: Record) -> None:
         # It starts with a line break, in case the last writer was killed in mid-line.
-        line = "\n" + json.dumps([cache.digest(trip_key, record), trip_key, record])
+        line = "\n" + json.dumps([cache.digest(trip_key, json.dumps(record)), trip_key, record])
         with self._lock:
             self.records[trip_key] = record
             try:
@@ -33,6 +34,7 @@ class Journal:
                     file.write(line.encode())
                     os.fsync(file.fileno())
             except OSError as error:
-                self.fault = (
-                    f"Progress could not be saved in {cache.root()} ({error.strerror}), so this batch cannot resume."
+                notices.warn(
+                    "progress-unsaved",
+                    f"Progress could not be saved in {cache.root()} ({error.strerror}), so this batch cannot resume.",
                 )

@@ -4,9 +4,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import HazrouteError
 from hazroute.routing.planner import Planner, find_places
 from hazroute.routing.route import Route
+from hazroute.spelling import speaking
 from hazroute.support import progress
 
 Record = dict[str, Any]
@@ -33,7 +35,8 @@ def _by_link(route: Route, buffer_m: float) -> list[float]:
 def plan_one(planners: list[Planner], task: Task) -> Record:
     planner = planners[task.planner]
     try:
-        with progress.showing(None):
+        # The record may be read in another process, whose caller has other words for options.
+        with progress.showing(None), speaking("marked"), notices.collecting() as found:
             plan = planner.between(find_places(planner.network, task.stops))
     except HazrouteError as error:
         return {"row": {"reason": str(error)}}
@@ -45,8 +48,9 @@ def plan_one(planners: list[Planner], task: Task) -> Record:
             **{f"shortest_{name}": getattr(shortest, name) for name in names},
             "exact": plan.exact,
             "front_size": len(plan.front),
-            "warnings": [*(text for text in plan.warnings if text not in planner.warnings), *best.notes],
         },
+        "notices": notices.to_rows(found),
+        "notes": best.notes,
         "links": (best._pieces.arc // 2).tolist(),
         "link_exposure": _by_link(best, plan.buffer_m),
     }

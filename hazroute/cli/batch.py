@@ -6,8 +6,8 @@ import typer
 
 import hazroute
 from hazroute.cli import terminal
-from hazroute.cli.job import Job, check_early
-from hazroute.cli.options import Load, Output, Reading, Search, Sources, Text, Tiles, flag
+from hazroute.cli.job import planning
+from hazroute.cli.options import Planning, Text, flag
 from hazroute.errors import InputError
 from hazroute.support import words
 
@@ -21,27 +21,18 @@ def batch(
     ],
     workers: Annotated[int | None, flag("Running", "N", "Local threads. Default: one for each core.")] = None,
     scheduler: Annotated[Text, flag("Running", "ADDRESS", "Run on this dask.distributed scheduler.")] = None,
-    sources: Sources,
-    load: Load,
-    search: Search,
-    reading: Reading,
-    output: Output,
-    tiles: Tiles = None,
+    flags: Planning,
 ) -> None:
     """Plan many trips, to one table (-o FILE.csv) and one map (-o FILE.html).
 
     If it is interrupted, the same command resumes it.
     """
-    if sources.network is None:
+    if flags.sources.network is None:
         raise InputError("batch needs a --network")
-    options = vars(load) | vars(search)
-    job = Job(output, reading, [trips, *vars(sources).values(), *options.values()], tiles)
+    job, options = planning(flags, {}, trips)
     with job.working():
-        check_early(options | job.read)
-        network, population = job.load(sources)
-        plan = hazroute.plan_batch(
-            network, population, trips, workers=workers, scheduler=scheduler, **options, **job.read
-        )
+        network, population = job.load(flags.sources)
+        plan = hazroute.plan_batch(network, population, trips, workers=workers, scheduler=scheduler, **options)
     job.deliver(plan, _print)
 
 

@@ -8,7 +8,7 @@ import typer
 from hazroute.cli import terminal
 from hazroute.cli.options import flag
 from hazroute.errors import InputError
-from hazroute.inputs import units
+from hazroute.tables import units
 
 
 def cache(

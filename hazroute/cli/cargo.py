@@ -4,6 +4,8 @@ import json
 from dataclasses import asdict
 from typing import Annotated
 
+import hazroute
+from hazroute import notices
 from hazroute.cli import terminal
 from hazroute.cli.options import Reading, Text, flag
 from hazroute.support import words
@@ -16,13 +18,9 @@ def cargo(
     as_json: Annotated[bool, flag("Options", None, "Print JSON.", "--json")] = False,
 ) -> None:
     """List the cargoes that --cargo knows, with the source of each figure."""
-    from hazroute.inputs.reading import Reading as Checked
-    from hazroute.rules.cargoes import read_cargoes
-
-    how = Checked(**reading.keywords())
-    cargoes = read_cargoes(cargo_table, how)
-    for warning in how.warnings:
-        terminal.tell("Warning", warning, "yellow")
+    with notices.collecting() as told:
+        cargoes = hazroute.list_cargoes(cargo_table, **reading.keywords())
+    terminal.tell_notices(notices.finished(told))
     if as_json:
         print(json.dumps({"schema": 1, "kind": "cargoes", "cargoes": [asdict(found) for found in cargoes]}))
         return

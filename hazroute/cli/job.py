@@ -14,31 +14,18 @@ from typing import Any
 
 import hazroute
 from hazroute.cli import terminal
-from hazroute.cli.options import Output, Reading, Sources
+from hazroute.cli.options import Output, Planning, Reading, Sources
 from hazroute.errors import InputError
-from hazroute.inputs.files import paths_among
 from hazroute.report import destinations
 from hazroute.support import progress
-
-
-def check_early(options: Any) -> None:
-    """A mistyped flag must not cost a download or a long read first."""
-    from hazroute.routing.options import check_options
-
-    check_options(options)
+from hazroute.tables.files import paths_among
 
 
 class Job:
     """One run of a command. ``inputs`` are the values of its flags that may name files."""
 
     def __init__(
-        self,
-        output: Output,
-        reading: Reading,
-        inputs: list[Any],
-        tiles: str | None = None,
-        *,
-        mapped: bool = True,
+        self, output: Output, reading: Reading, inputs: list[Any], tiles: str | None = None, *, mapped: bool = True
     ) -> None:
         self.output, self.tiles, self.mapped, self.read = output, tiles, mapped, reading.keywords()
         self.load_s = 0.0
@@ -60,11 +47,13 @@ class Job:
 
     def load(self, sources: Sources, download: dict[str, Any] | None = None) -> tuple[Any, Any]:
         """The network and the population, each None if there is none. ``download`` is used without --network."""
+        from hazroute.places.roadmap import as_map
+
         started, network = time.perf_counter(), None
         population = sources.population and hazroute.load_population(sources.population, **self.read)
         if sources.network is not None:
             network = hazroute.load_network(sources.network, nodes=sources.nodes, places=sources.places, **self.read)
-            self._check(network.files)
+            self._check(as_map(network).files)
         elif sources.nodes or (sources.places and not (download and "stops" in download)):
             raise InputError("--nodes and --places add to a --network")
         elif download:
@@ -81,8 +70,7 @@ class Job:
             result, timings_s={**result.timings_s, "load": round(result.timings_s["load"] + self.load_s, 3)}
         )
         if not (self.output.quiet and self.output.as_json):
-            for warning in result.warnings:
-                terminal.tell("Warning", warning, "yellow")
+            terminal.tell_notices(result.notices, notes=not self.output.quiet)
         if self.output.as_json:
             print(json.dumps(result.to_dict(), allow_nan=False))
         else:
@@ -98,3 +86,13 @@ class Job:
             report = next(path for path in paths if path.lower().endswith(viewable))
             if not webbrowser.open(Path(report).expanduser().resolve().as_uri()):
                 terminal.tell("Warning", f"No browser was found; open {report} yourself.", "yellow")
+
+
+def planning(flags: Planning, more: dict[str, Any], *inputs: Any) -> tuple[Job, dict[str, Any]]:
+    """The job, and the keywords of its plan. A mistyped flag must not cost a download or a long read first."""
+    from hazroute.routing.options import check_options
+
+    options: Any = vars(flags.load) | vars(flags.search) | more
+    job = Job(flags.output, flags.reading, [*inputs, *vars(flags.sources).values(), *options.values()], flags.tiles)
+    check_options(options := options | job.read)
+    return job, options

@@ -11,12 +11,11 @@ import typer
 from hazroute.cli import batch, cache, cargo, cover, route, score, site, terminal
 from hazroute.cli.options import with_groups
 from hazroute.errors import HazrouteError
+from hazroute.spelling import speaking
 from hazroute.support.version import VERSION
 
 app = typer.Typer(
-    add_completion=False,
-    pretty_exceptions_enable=False,
-    context_settings={"help_option_names": ["-h", "--help"]},
+    add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
 for _command in (route.route, score.score, batch.batch, site.site, cover.cover, cargo.cargo, cache.cache):
     app.command()(with_groups(_command))
@@ -24,8 +23,7 @@ for _command in (route.route, score.score, batch.batch, site.site, cover.cover, 
 
 @app.callback(invoke_without_command=True)
 def _main(
-    context: typer.Context,
-    version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False,
+    context: typer.Context, version: Annotated[bool, typer.Option("--version", help="Print the version.")] = False
 ) -> None:
     """Plan hazmat routes that pass few people, and site the emergency services that cover them.
 
@@ -41,7 +39,8 @@ def main(arguments: list[str]) -> int:
     # A leading space keeps a southern latitude or a negative id from being read as a flag.
     arguments = [f" {word}" if re.fullmatch(r"-[0-9.]+(\s*,\s*[-+0-9.]+)?", word) else word for word in arguments]
     try:
-        return app(arguments, prog_name="hazroute", standalone_mode=False) or 0
+        with speaking("flags"):
+            return app(arguments, prog_name="hazroute", standalone_mode=False) or 0
     except HazrouteError as error:
         terminal.tell("Error", error, "bold red")
         return error.exit_code

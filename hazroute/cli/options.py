@@ -1,14 +1,15 @@
 """Groups of flags that several commands share."""
 
 import inspect
-from collections.abc import Callable
-from dataclasses import dataclass, is_dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from functools import wraps
 from typing import Annotated, Any
 
 import typer
 
 from hazroute.errors import InputError
+from hazroute.exposure.measures import MEASURES
 
 Text = str | None
 Texts = list[str] | None
@@ -18,22 +19,30 @@ def flag(panel: str, metavar: str | None, text: str, *names: str) -> Any:
     return typer.Option(*names, help=text, metavar=metavar, rich_help_panel=panel, show_default=False)
 
 
+def _flags(takes: Callable[..., Any]) -> Iterator[inspect.Parameter]:
+    for own in inspect.signature(takes).parameters.values():
+        yield from (
+            _flags(own.annotation)
+            if hasattr(own.annotation, "__dataclass_fields__")
+            else [own.replace(kind=own.KEYWORD_ONLY)]
+        )
+
+
+def _called(takes: Callable[..., Any], given: dict[str, Any]) -> Any:
+    kinds = {name: own.annotation for name, own in inspect.signature(takes).parameters.items()}
+    return takes(
+        **{
+            name: _called(kind, given) if hasattr(kind, "__dataclass_fields__") else given[name]
+            for name, kind in kinds.items()
+        }
+    )
+
+
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """Let a command take a dataclass of flags as one parameter."""
-    own = inspect.signature(command).parameters.values()
-    groups: dict[str, Any] = {p.name: p.annotation for p in own if is_dataclass(p.annotation)}
-    members = {name: inspect.signature(group).parameters for name, group in groups.items()}
-
-    @wraps(command)
-    def flat(**given: Any) -> None:
-        built = {name: group(**{key: given.pop(key) for key in members[name]}) for name, group in groups.items()}
-        command(**given, **built)
-
-    flags = [
-        q.replace(kind=q.KEYWORD_ONLY) for p in own for q in (members[p.name].values() if p.name in groups else [p])
-    ]
+    """Let a command take a dataclass of flags, or of such groups, as one parameter."""
+    flat, flags = wraps(command)(lambda **given: _called(command, given)), list(_flags(command))
     flat.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
-    flat.__annotations__ = {q.name: q.annotation for q in flags}
+    flat.__annotations__ = {own.name: own.annotation for own in flags}
     return flat
 
 
@@ -82,9 +91,7 @@ class Load:
     cargo_table: Annotated[Text, flag("Load", "FILE", "Your own cargoes.")] = None
     buffer: Annotated[Text, flag("Load", "800m", "Count people within this distance. Default: the cargo's.")] = None
     tunnel_code: Annotated[Text, flag("Load", "CODE", "B to E, a split code such as C/D, or none.")] = None
-    packaged: Annotated[bool, flag("Load", None, "Not in a tank: take a split code's second letter.", "--packaged")] = (
-        False
-    )
+    packaged: Annotated[bool, flag("Load", None, "Not in a tank: a split code's second letter.", "--packaged")] = False
     flammable: Annotated[bool | None, flag("Load", None, "Override the cargo.", "--flammable/--not-flammable")] = None
     pollutes_water: Annotated[
         bool | None, flag("Load", None, "Override the cargo.", "--pollutes-water/--water-safe")
@@ -100,14 +107,9 @@ class Load:
 class Search:
     """What to search for."""
 
-    exposure: Annotated[
-        Text,
-        flag(
-            "Search",
-            "MEASURE",
-            "people (default), person-km, link-sum, link-inverse-distance, link-max, or column:NAME.",
-        ),
-    ] = None
+    exposure: Annotated[Text, flag("Search", "MEASURE", f"{', '.join(MEASURES)}, or column:NAME. Default: people.")] = (
+        None
+    )
     minimize: Annotated[Text, flag("Search", "WHAT", "distance (default) or time.")] = None
     method: Annotated[Text, flag("Search", "NAME", "exact (default) or yen.")] = None
     k: Annotated[int | None, flag("Search", "100", "How many shortest routes yen lists.", "-k")] = None
@@ -134,8 +136,7 @@ class Output:
     """Where results go."""
 
     output: Annotated[
-        Texts,
-        flag("Output", "FILE", "Write a file; its extension picks the format. Repeatable.", "-o", "--output"),
+        Texts, flag("Output", "FILE", "Write a file; its extension picks the format. Repeatable.", "-o", "--output")
     ] = None
     open_report: Annotated[bool, flag("Output", None, "Open the result in a browser.", "--open")] = False
     as_json: Annotated[bool, flag("Output", None, "Print JSON and nothing else.", "--json")] = False
@@ -146,3 +147,15 @@ Via = Annotated[Texts, flag("Search", "PLACE", "A stop on the way. Repeatable, i
 Tiles = Annotated[Text, flag("Output", "URL", "Map tiles for the report, as https://host/{z}/{x}/{y}.png.")]
 TimeLimit = Annotated[str, flag("Search", "60s", "Stop then, with the best answer so far. So does Ctrl-C.")]
 Seed = Annotated[int, flag("Search", "0", "For the random choices.")]
+
+
+@dataclass(kw_only=True)
+class Planning:
+    """All that the commands which plan routes share."""
+
+    sources: Sources
+    load: Load
+    search: Search
+    reading: Reading
+    output: Output
+    tiles: Tiles = None

@@ -7,8 +7,8 @@ import typer
 
 import hazroute
 from hazroute.cli import terminal
-from hazroute.cli.job import Job, check_early
-from hazroute.cli.options import Load, Output, Reading, Search, Shown, Sources, Tiles, Via
+from hazroute.cli.job import planning
+from hazroute.cli.options import Planning, Shown, Via
 from hazroute.support import words
 
 
@@ -16,25 +16,18 @@ def route(
     *,
     origin: Annotated[str, typer.Argument(metavar="FROM", help="A name, a node id, or lat,lon.", show_default=False)],
     destination: Annotated[str, typer.Argument(metavar="TO", help="Likewise.", show_default=False)],
-    sources: Sources,
-    load: Load,
+    flags: Planning,
     via: Via = None,
-    search: Search,
     shown: Shown,
-    reading: Reading,
-    output: Output,
-    tiles: Tiles = None,
 ) -> None:
     """Find the legal trade-offs between a short route and one that passes few people.
 
     Without --network, the names go to Nominatim and the roads come from Overpass.
     """
-    options = vars(load) | vars(search) | vars(shown)
-    job = Job(output, reading, [*vars(sources).values(), *options.values()], tiles)
+    job, options = planning(flags, vars(shown))
     with job.working():
-        check_early(options | job.read)
-        network, population = job.load(sources, {"stops": [origin, *(via or ()), destination]})
-        plan = hazroute.plan_routes(network, population, origin, destination, via=via or (), **options, **job.read)
+        network, population = job.load(flags.sources, {"stops": [origin, *(via or ()), destination]})
+        plan = hazroute.plan_routes(network, population, origin, destination, via=via or (), **options)
     job.deliver(plan, print_plan)
 
 
@@ -42,16 +35,15 @@ def _row(plan: Any, item: Any) -> list[object]:
     base, response = plan.scored or plan.routes[0], item.response
     show = words.duration if response and response.unit == "s" else words.distance
     nearby = Counter(facility.kind for facility in item.facilities or ())
+    counts = "/".join(str(nearby[kind]) for kind in ("school", "hospital", "care home"))
     return [
         "yours" if item is plan.scored else f"{'* ' * (item is plan.recommended)}{plan.routes.index(item) + 1}",
         words.distance(item.length_m),
         None if item.duration_s is None else words.duration(item.duration_s),
-        None if item.people is None else plan._people_text(item.people),
-        None if plan._by_people else words.number(item.exposure),
+        None if item.people is None else plan._yardstick.people_text(item.people),
+        None if plan._yardstick.by_people else words.number(item.exposure),
         None if item is base else plan.compare(item, base),
-        None
-        if item.facilities is None
-        else "/".join(str(nearby[kind]) for kind in ("school", "hospital", "care home")),
+        None if item.facilities is None else counts,
         response and ("unreachable" if response.worst is None else show(response.worst)),
         response and words.percent(response.beyond_share),
     ]
@@ -65,18 +57,8 @@ def print_plan(plan: Any) -> None:
     items = [*filter(None, [plan.scored]), *plan.routes]
     people = ">People (estimate)" if plan.population_estimated else ">People"
     against = f"Against {'yours' if plan.scored else 'route 1'}"
-    headers = (
-        ">Route",
-        ">Length",
-        ">Time",
-        people,
-        ">Exposure",
-        against,
-        ">School/hosp./care",
-        ">Worst response",
-        ">Beyond",
-    )
-    terminal.table(headers, [_row(plan, item) for item in items], items.index(plan.recommended))
+    headers = (">Route", ">Length", ">Time", people, ">Exposure", against, ">School/hosp./care", ">Worst response")
+    terminal.table((*headers, ">Beyond"), [_row(plan, item) for item in items], items.index(plan.recommended))
     terminal.say(plan.summary(), "bold")
     terminal.say(f"The front is {plan._proof}: {words.count(len(plan.front), 'route')}, {len(plan.routes):,} shown.")
     for title, lines in (

@@ -9,6 +9,7 @@ from hazroute.cli import terminal
 from hazroute.cli.job import Job
 from hazroute.cli.options import Output, Reading, Seed, Sources, Text, Tiles, TimeLimit, flag
 from hazroute.errors import InputError
+from hazroute.siting.models import MODELS
 from hazroute.support import words
 
 
@@ -18,12 +19,8 @@ class _Question:
     straight_line: Annotated[bool, flag("Data", None, "Measure as the crow flies.", "--straight-line")] = False
     candidates: Annotated[Text, flag("Data", "FILE", "Possible sites, perhaps with costs. Default: junctions.")] = None
     existing: Annotated[Text, flag("Data", "FILE|osm", "Stations that stay open. With --matrix, also ID,ID.")] = None
-    along: Annotated[Text, flag("Data", "ROUTES", "Cover the routes in a file that `route` wrote, not the people.")] = (
-        None
-    )
-    model: Annotated[Text, flag("Model", "NAME", "cover-all, max-cover, center, median, backup or sum-of-radii.")] = (
-        None
-    )
+    along: Annotated[Text, flag("Data", "ROUTES", "Cover the routes that `route` saved, not the people.")] = None
+    model: Annotated[Text, flag("Model", "NAME", f"One of {', '.join(MODELS)}.")] = None
     within: Annotated[Text, flag("Model", "8min|5km", "The standard.")] = None
     turnout: Annotated[Text, flag("Model", "1min", "The time before a crew leaves.")] = None
     stations: Annotated[int | None, flag("Model", "P", "How many new stations. 0 audits the existing ones.")] = None
@@ -71,24 +68,11 @@ def _print(plan: Any) -> None:
         for found in plan.sites
     ]
     terminal.table(
-        (
-            "Site",
-            "Where",
-            "",
-            ">Lat,lon",
-            ">Cost",
-            ">Radius",
-            ">Serves" + " (estimate)" * plan.population_estimated,
-        ),
+        ("Site", "Where", "", ">Lat,lon", ">Cost", ">Radius", ">Serves" + " (estimate)" * plan.population_estimated),
         rows,
     )
     curve = [
-        (
-            p.stations,
-            plan._objective_text(p.objective),
-            p.covered and words.percent(p.covered / plan.total),
-            p.status,
-        )
+        (p.stations, plan._objective_text(p.objective), p.covered and words.percent(p.covered / plan.total), p.status)
         for p in plan.sweep
     ]
     terminal.table((">New stations", ">Objective", ">Covered", "Status"), curve)

@@ -12,6 +12,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from rich.table import Table
 from rich.text import Text
 
+from hazroute.notices import Notice
 from hazroute.support.progress import Update
 
 
@@ -32,6 +33,14 @@ def tell(label: str, text: object, style: str) -> None:
     _console(stderr=True).print(Text(f"{label}: ", style) + plain(text), soft_wrap=True)
 
 
+def tell_notices(found: Iterable[Notice], *, notes: bool = True) -> None:
+    for notice in sorted(found, key=lambda notice: notice.severity == "warning"):
+        if notice.severity == "warning":
+            tell("Warning", notice.message, "yellow")
+        elif notes:
+            tell("Note", notice.message, "dim")
+
+
 def table(headers: Sequence[str], rows: Iterable[Sequence[object]], bold: int | None = None) -> None:
     """A header that starts with ">" is for numbers. Columns that are None throughout are left out."""
     rows = list(rows)
@@ -40,10 +49,7 @@ def table(headers: Sequence[str], rows: Iterable[Sequence[object]], bold: int | 
     for i in used:
         numeric = headers[i].startswith(">")
         shown.add_column(
-            plain(headers[i].lstrip(">")),
-            justify="right" if numeric else "left",
-            no_wrap=numeric,
-            overflow="fold",
+            plain(headers[i].lstrip(">")), justify="right" if numeric else "left", no_wrap=numeric, overflow="fold"
         )
     for number, row in enumerate(rows):
         shown.add_row(*(plain("" if row[i] is None else row[i]) for i in used), style="bold" if number == bold else "")

@@ -17,13 +17,7 @@ from hazroute.support.chance import below
 from hazroute.support.jit import lean_kernel
 
 # How much of each of the paper's terms A1 to A4 a weighting adds to an open row.
-WEIGHTINGS = {
-    "a1": (1, 0, 0, 0),
-    "a2": (0, 1, 0, 0),
-    "a3": (0, 0, 1, 0),
-    "a4": (0, 0, 0, 1),
-    "a234": (0, 1, 1, 1),
-}
+WEIGHTINGS = {"a1": (1, 0, 0, 0), "a2": (0, 1, 0, 0), "a3": (0, 0, 1, 0), "a4": (0, 0, 0, 1), "a234": (0, 1, 1, 1)}
 STEPS_PER_SET = 100
 
 

@@ -1,26 +1,28 @@
 """Covering problems, from a file or a matrix to a checked answer."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, Literal, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hazroute import notices
 from hazroute.covering.adaptive import WEIGHTINGS
-from hazroute.covering.matrix import Matrix, as_numbers
-from hazroute.covering.reading import Problem, read_problem
+from hazroute.covering.matrix import Matrix, Status, as_numbers, proof_text, status_of
 from hazroute.covering.reduction import Step
 from hazroute.covering.solve import METHODS, solve
-from hazroute.covering.status import Status, proof_text, status_of
 from hazroute.errors import InfeasibleError, InputError
-from hazroute.inputs import files, units
-from hazroute.inputs.reading import Reading, ReadOptions
-from hazroute.inputs.units import Quantity
 from hazroute.result import Result
+from hazroute.sources.covers import Problem, read_problem
 from hazroute.support import words
 from hazroute.support.clock import interruptible
+from hazroute.support.libraries import pd, sparse
+from hazroute.tables import files, units
+from hazroute.tables.files import FilePath
+from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.units import Quantity
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -49,9 +51,6 @@ class Cover(Result):
     row_count: int
     set_count: int
     reduction: tuple[str, ...]
-    timings_s: Mapping[str, float]
-    warnings: tuple[str, ...]
-    _files: tuple[Path, ...]
 
     def summary(self) -> str:
         linear = "" if self.linear_bound is None else f" The linear bound is {self.linear_bound:,.8g}."
@@ -63,22 +62,22 @@ class Cover(Result):
     def to_dict(self) -> dict[str, Any]:
         names = ("status", "objective", "bound", "linear_bound", "row_count", "set_count")
         return {
-            "schema": 1,
-            "kind": "cover",
-            "summary": self.summary(),
+            **self._common("cover"),
             **{name: getattr(self, name) for name in names},
             "chosen": list(self.chosen),
             "costs": list(self.costs),
             "reduction": list(self.reduction),
-            "timings_s": dict(self.timings_s),
-            "warnings": list(self.warnings),
         }
 
+    def _rows(self) -> list[dict[str, Any]]:
+        return [{"set": name, "cost": cost} for name, cost in zip(self.chosen, self.costs)]
 
+
+@notices.attached
 def solve_cover(
-    problem: Any,
+    problem: "FilePath | pd.DataFrame | ArrayLike | sparse.sparray | Mapping[str, Iterable[Hashable]]",
     *,
-    costs: Any = None,
+    costs: "ArrayLike | Mapping[str, float] | None" = None,
     method: Literal["auto", "exact", "reduce", "search"] = "auto",
     unicost: bool = False,
     weighting: Literal["a1", "a2", "a3", "a4", "a234"] | None = None,
@@ -110,7 +109,7 @@ def solve_cover(
     chosen_method = units.choice(method, "--method", METHODS)
     weights = weighting and units.choice(weighting, "--weighting", WEIGHTINGS)
     if (weights or steps) and chosen_method in ("exact", "reduce"):
-        raise InputError(f"--weighting and --steps steer the search, which --method {method} does not run")
+        raise InputError(f"`--weighting` and `--steps` steer the search, which `--method {method}` does not run")
     step_limit = None if steps is None else units.whole(steps, "--steps", 1)
     with interruptible(units.seconds(time_limit, "--time-limit")) as clock:
         read = read_problem(problem, reading, sets_are and units.choice(sets_are, "--sets-are", ("rows", "columns")))
@@ -120,12 +119,7 @@ def solve_cover(
             raise InfeasibleError(f"there is no cover: no set covers {'rows' if len(bare) > 1 else 'row'} {rows}")
         loaded = time.perf_counter()
         found = solve(
-            matrix,
-            clock,
-            chosen_method,
-            weighting=weights,
-            steps=step_limit,
-            seed=units.whole(seed, "--seed"),
+            matrix, clock, chosen_method, weighting=weights, steps=step_limit, seed=units.whole(seed, "--seed")
         )
     indices, objective, bound = found.solution
     return Cover(
@@ -140,7 +134,6 @@ def solve_cover(
         set_count=len(read.set_ids),
         reduction=tuple(_in_words(step, read) for step in found.steps),
         timings_s={"load": round(loaded - started, 3), "solve": round(time.perf_counter() - loaded, 3)},
-        warnings=(*reading.warnings, *found.warnings, *clock.warnings),
         _files=files.paths_among(problem),
     )
 

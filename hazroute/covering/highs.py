@@ -26,11 +26,7 @@ def _loaded(arrays: Mapping[str, Any]) -> Any:
     matrix.format_ = highspy.MatrixFormat.kRowwise
     matrix.start_, matrix.index_, matrix.value_ = arrays["indptr"], arrays["indices"], arrays["data"]
     solver = highspy.Highs()
-    for name, value in {
-        "output_flag": False,
-        "mip_rel_gap": 0.0,
-        "mip_abs_gap": float(arrays["gap"]),
-    }.items():
+    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "mip_abs_gap": float(arrays["gap"])}.items():
         solver.setOptionValue(name, value)
     solver.passModel(model)
     return solver

@@ -76,10 +76,7 @@ def ascend(
 
 def price(matrix: Matrix, known_cost: float, clock: Clock, rounds: int = 1000) -> Priced:
     per_row = matrix.costs / np.maximum(np.diff(matrix.set_offsets), 1)
-    start, reduced = (
-        np.minimum.reduceat(per_row[matrix.row_sets], matrix.row_offsets[:-1]),
-        np.empty(len(per_row)),
-    )
+    start, reduced = (np.minimum.reduceat(per_row[matrix.row_sets], matrix.row_offsets[:-1]), np.empty(len(per_row)))
 
     def evaluate(prices: Floats) -> tuple[float, Floats]:
         slope = np.empty(len(prices))

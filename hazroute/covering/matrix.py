@@ -1,12 +1,15 @@
 """A covering problem as arrays."""
 
 import math
-from typing import Any, NamedTuple
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 from scipy import sparse
 
+from hazroute.support import words
 from hazroute.support.arrays import Array, Floats, Ints
+
+Status = Literal["optimal", "feasible"]
 
 
 class Matrix(NamedTuple):
@@ -94,3 +97,11 @@ def rounded_up(bound: float, step: float) -> float:
     if not step or not math.isfinite(bound):
         return bound
     return math.ceil(bound / step - 1e-6 - 1e-10 * abs(bound / step)) * step
+
+
+def status_of(objective: float, bound: float) -> Status:
+    return "optimal" if is_closed(objective, bound) else "feasible"
+
+
+def proof_text(status: Status, bound: float) -> str:
+    return "Optimal." if status == "optimal" else f"Not proven optimal: the best is at least {words.number(bound)}."

@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.covering import lagrangian
 from hazroute.covering.adaptive import STEPS_PER_SET, Adaptive
 from hazroute.covering.greedy import greedy_cover
@@ -30,7 +31,6 @@ class Outcome(NamedTuple):
     solution: Solution
     linear_bound: float | None
     steps: list[Step]
-    warnings: list[str]
 
 
 class _Effort:
@@ -147,16 +147,17 @@ def solve(
         reduced = reduce(matrix, clock if method == "reduce" or steps else clock.part(0.3))
     forced_cost = float(matrix.costs[reduced.forced].sum())
     if not reduced.matrix.shape[0]:
-        return Outcome(_whole(matrix, reduced, None), forced_cost, reduced.steps, [])
-    effort, warnings = _Effort(reduced.matrix, clock, seed), []
+        return Outcome(_whole(matrix, reduced, None), forced_cost, reduced.steps)
+    effort = _Effort(reduced.matrix, clock, seed)
     if method != "exact":
         effort.price(clock if steps else clock.part(0.2))
     if method == "exact" or (method == "auto" and len(reduced.matrix.row_sets) <= _QUICK_ENTRIES):
         effort.relax(0.5 if method == "exact" else 0.2)
     if method == "reduce":
         rows, sets = reduced.matrix.shape
-        warnings.append(
-            f"Reduction left {rows:,} rows and {sets:,} sets, which were covered greedily. Try --method auto."
+        notices.warn(
+            "cover-greedy",
+            f"Reduction left {rows:,} rows and {sets:,} sets, which were covered greedily. Try `--method auto`.",
         )
     elif weighting:
         steps = steps or STEPS_PER_SET * len(effort.best)
@@ -166,7 +167,7 @@ def solve(
         lanes = [] if method == "exact" else effort.lanes(_REPEATABLE_LANES if steps else threads.cores())
         effort.run(lanes, steps, prove=method != "search")
     linear = None if effort.linear_bound is None else round(forced_cost + effort.linear_bound, 9)
-    return Outcome(_whole(matrix, reduced, effort), linear, reduced.steps, warnings)
+    return Outcome(_whole(matrix, reduced, effort), linear, reduced.steps)
 
 
 def decide(matrix: Matrix, target: float, clock: Clock, seed: int) -> Solution:

@@ -2,18 +2,20 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Any, Literal
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
+from hazroute import notices
 from hazroute.covering import dominating
-from hazroute.covering.matrix import as_numbers
-from hazroute.covering.status import Status, proof_text, status_of
+from hazroute.covering.matrix import Status, as_numbers, proof_text, status_of
 from hazroute.errors import InfeasibleError, InputError
-from hazroute.inputs import units
-from hazroute.inputs.units import Quantity
+from hazroute.notices import Notice
 from hazroute.support import limits, words
 from hazroute.support.clock import interruptible
+from hazroute.tables import units
+from hazroute.tables.units import Quantity
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,7 @@ class DominatingSubset:
     objective: float
     bound: float
     warnings: tuple[str, ...]
+    notices: tuple[Notice, ...] = ()
 
     def __str__(self) -> str:
         columns = words.count(len(self.radii), "column")
@@ -32,27 +35,23 @@ class DominatingSubset:
 
 
 def solve_dominating_subset(
-    weights: Any, *, method: Literal["exact", "heuristic"] = "exact", time_limit: Quantity = "60s"
+    weights: ArrayLike, *, method: Literal["exact", "heuristic"] = "exact", time_limit: Quantity = "60s"
 ) -> DominatingSubset:
     """Choose entries of least sum, where an entry covers each row whose entry in its column is no larger.
 
     ``heuristic`` is Nuriyev and Ordin's Algorithm A. ``exact`` goes on from it with an integer programme.
     """
-    solver = (
-        dominating.exact
-        if units.choice(method, "method", ("exact", "heuristic")) == "exact"
-        else dominating.algorithm_a
-    )
+    exact = units.choice(method, "--method", ("exact", "heuristic")) == "exact"
     matrix = as_numbers(weights)
     if matrix.ndim != 2 or not matrix.size or not (matrix >= 0).all():
         raise InputError("the weights must be a matrix of numbers, none below 0")
     limits.check(matrix.size, limits.MATRIX_CELLS, "the number of entries", "split the problem")
     if len(bare := np.flatnonzero(np.isinf(matrix).all(axis=1))):
         raise InfeasibleError(f"nothing covers row {words.listing(bare.tolist())}")
-    with interruptible(units.seconds(time_limit, "time_limit")) as clock:
-        found = solver(matrix, clock)
+    with notices.collecting() as made, interruptible(units.seconds(time_limit, "--time-limit")) as clock:
+        found = (dominating.exact if exact else dominating.algorithm_a)(matrix, clock)
     if not (matrix <= found.radii).any(axis=1).all():
         raise AssertionError("the radii leave a row uncovered")
     radii = {int(column): float(found.radii[column]) for column in np.flatnonzero(found.radii >= 0)}
     status = status_of(found.objective, found.bound)
-    return DominatingSubset(radii, status, found.objective, found.bound, tuple(clock.warnings))
+    return DominatingSubset(radii, status, found.objective, found.bound, notices.messages(made), notices.finished(made))

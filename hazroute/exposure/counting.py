@@ -1,23 +1,13 @@
 """People near lines, by each measure."""
 
-from collections.abc import Callable
-from functools import partial
-
 import numpy as np
 
 from hazroute.exposure import kernels
+from hazroute.exposure.measures import MEASURES
 from hazroute.support import earth, progress, threads
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
 
-Kernel = Callable[[kernels.Index, Ints, Floats, Floats], None]
-KERNELS: dict[str, Kernel] = {
-    "people": kernels.entries,
-    "person-km": kernels.metres_within,
-    "link-sum": partial(kernels.once_each, rule=kernels.SUM),
-    "link-inverse-distance": partial(kernels.once_each, rule=kernels.INVERSE_DISTANCE),
-    "link-max": partial(kernels.once_each, rule=kernels.MAX),
-}
 # Weights are whole millionths of a person, so the same people give the same sum in any order.
 _PARTS = 1e6
 # Lets a point at exactly the buffer count, whatever the rounding of its coordinates.
@@ -39,22 +29,19 @@ class Counter:
 
     def along(self, lines: Lines, measure: str) -> Floats:
         """The measure for each line, forward and backward. ``person-km`` is per the drawn length."""
-        ground, out = lines.grounded, np.empty((len(lines), 2))
+        how, ground, out = MEASURES[measure], lines.grounded, np.empty((len(lines), 2))
         xyz = self._turned(ground.xyz)
 
         def count(first: int) -> None:
-            KERNELS[measure](self._index, ground.offsets[first : first + _CHUNK + 1], xyz, out[first : first + _CHUNK])
+            how.kernel(self._index, ground.offsets[first : first + _CHUNK + 1], xyz, out[first : first + _CHUNK])
 
         if len(lines) <= _CHUNK:
             count(0)
         else:
-            with (
-                progress.step("Counting people near each link", len(lines)) as update,
-                threads.pool() as pool,
-            ):
+            with progress.step("Counting people near each link", len(lines)) as update, threads.pool() as pool:
                 for done, _ in enumerate(pool.map(count, range(0, len(lines), _CHUNK))):
                     update((done + 1) * _CHUNK)
-        return out / (_PARTS * (1000 if measure == "person-km" else 1))
+        return out / (_PARTS * (1000 if how.per_km else 1))
 
     def distinct(self, lonlat: Floats) -> float:
         """The people near one line, each counted once."""

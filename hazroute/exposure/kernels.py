@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazroute.support.arrays import Floats, Ints, offsets_of
-from hazroute.support.jit import kernel, summing_kernel
+from hazroute.support.jit import inline, kernel
 
 SUM, INVERSE_DISTANCE, MAX = range(3)
 FLOOR_M = 100.0
@@ -43,7 +43,7 @@ def build_index(xyz: Floats, weight: Floats, radius_m: float) -> Index:
 
 
 @kernel
-def _bands(index: Index, xyz: Floats, i: int) -> tuple[int, int]:
+def bands_of(index: Index, xyz: Floats, i: int) -> tuple[int, int]:
     """The bands that the step from point i to the next can reach."""
     low = (min(xyz[i, 1], xyz[i + 1, 1]) - index.radius_m - index.bottom) / index.band_m
     high = (max(xyz[i, 1], xyz[i + 1, 1]) + index.radius_m - index.bottom) / index.band_m
@@ -69,79 +69,20 @@ def _span(index: Index, xyz: Floats, i: int, band: int) -> tuple[int, int]:
     return first, _first_at(index.x, first, index.starts[band + 1], max(xyz[i, 0], xyz[i + 1, 0]) + half)
 
 
+@inline
+def points_of(index: Index, xyz: Floats, i: int, band: int) -> tuple[Floats, Floats, Floats, Floats]:
+    """The x, y, z and weight of those points."""
+    first, last = _span(index, xyz, i, band)
+    return index.x[first:last], index.y[first:last], index.z[first:last], index.weight[first:last]
+
+
 @kernel
-def _step(xyz: Floats, i: int) -> tuple[float, float, float, float]:
+def step_of(xyz: Floats, i: int) -> tuple[float, float, float, float]:
     """The unit direction and the length of a step."""
     dx, dy, dz = xyz[i + 1, 0] - xyz[i, 0], xyz[i + 1, 1] - xyz[i, 1], xyz[i + 1, 2] - xyz[i, 2]
     length = np.sqrt(dx * dx + dy * dy + dz * dz)
     scale = 1 / length if length > 0 else 0.0
     return dx * scale, dy * scale, dz * scale, length
-
-
-@summing_kernel
-def entries(index: Index, offsets: Ints, xyz: Floats, out: Floats) -> None:
-    """The weight that enters a circle moving along each line: ``out[line]`` is (forward, backward).
-
-    A circle moving straight meets a point once at most, so a point enters during a step exactly
-    if it is near the step and was outside at its start.
-    """
-    square = index.radius_m**2
-    for line in range(len(offsets) - 1):
-        forward, backward = 0.0, 0.0
-        for i in range(offsets[line], offsets[line + 1] - 1):
-            ux, uy, uz, length = _step(xyz, i)
-            ax, ay, az, bx, by, bz = (
-                xyz[i, 0],
-                xyz[i, 1],
-                xyz[i, 2],
-                xyz[i + 1, 0],
-                xyz[i + 1, 1],
-                xyz[i + 1, 2],
-            )
-            low, high = _bands(index, xyz, i)
-            for band in range(low, high):
-                first, last = _span(index, xyz, i, band)
-                x, y, z, weight = (
-                    index.x[first:last],
-                    index.y[first:last],
-                    index.z[first:last],
-                    index.weight[first:last],
-                )
-                for p in range(len(x)):
-                    from_start = (x[p] - ax) ** 2 + (y[p] - ay) ** 2 + (z[p] - az) ** 2
-                    at_start = from_start <= square
-                    at_end = (x[p] - bx) ** 2 + (y[p] - by) ** 2 + (z[p] - bz) ** 2 <= square
-                    along = (x[p] - ax) * ux + (y[p] - ay) * uy + (z[p] - az) * uz
-                    beside = (along > 0) & (along < length) & (from_start - along * along <= square)
-                    forward += weight[p] * ((beside | at_end) & ~at_start)
-                    backward += weight[p] * ((beside | at_start) & ~at_end)
-        out[line, 0], out[line, 1] = forward, backward
-
-
-@summing_kernel
-def metres_within(index: Index, offsets: Ints, xyz: Floats, out: Floats) -> None:
-    """Each point's weight times the length of the line that is within the radius of it."""
-    square = index.radius_m**2
-    for line in range(len(offsets) - 1):
-        total = 0.0
-        for i in range(offsets[line], offsets[line + 1] - 1):
-            ux, uy, uz, length = _step(xyz, i)
-            ax, ay, az = xyz[i, 0], xyz[i, 1], xyz[i, 2]
-            low, high = _bands(index, xyz, i)
-            for band in range(low, high):
-                first, last = _span(index, xyz, i, band)
-                x, y, z, weight = (
-                    index.x[first:last],
-                    index.y[first:last],
-                    index.z[first:last],
-                    index.weight[first:last],
-                )
-                for p in range(len(x)):
-                    along = (x[p] - ax) * ux + (y[p] - ay) * uy + (z[p] - az) * uz
-                    aside = (x[p] - ax) ** 2 + (y[p] - ay) ** 2 + (z[p] - az) ** 2 - along * along
-                    half = np.sqrt(max(square - aside, 0.0))
-                    total += weight[p] * max(min(along + half, length) - max(along - half, 0.0), 0.0)
-        out[line, 0], out[line, 1] = total, total
 
 
 @kernel
@@ -153,8 +94,8 @@ def once_each(index: Index, offsets: Ints, xyz: Floats, out: Floats, rule: int) 
     for line in range(len(offsets) - 1):
         found = 0
         for i in range(offsets[line], offsets[line + 1] - 1):
-            ux, uy, uz, length = _step(xyz, i)
-            low, high = _bands(index, xyz, i)
+            ux, uy, uz, length = step_of(xyz, i)
+            low, high = bands_of(index, xyz, i)
             for band in range(low, high):
                 first, last = _span(index, xyz, i, band)
                 for p in range(first, last):

@@ -1,1 +1,1 @@
-"""Road networks as flat arrays, their readers, and finding places on them."""
+"""Roads, as flat arrays."""

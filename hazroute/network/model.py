@@ -1,48 +1,32 @@
 """The road network."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from pathlib import Path
 from threading import RLock
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
+from hazroute import notices
+from hazroute.notices import Notice, Noticed
 from hazroute.rules import roads
 from hazroute.rules.turns import Turn
 from hazroute.support import cache, words
 from hazroute.support.arrays import Array, Bools, Floats, Ints
+from hazroute.support.libraries import nx
 from hazroute.support.lines import Lines
+from hazroute.tables import columns
 
 T = TypeVar("T")
-OSM_CREDIT = "Roads © OpenStreetMap contributors, ODbL"
 _MEMO_ENTRIES = 64
 
 
-class Place(NamedTuple):
-    """A named point: a town, a node, or a facility such as a school."""
-
-    name: str
-    lon: float | None
-    lat: float | None
-    kind: str = ""
-    node: int | None = None
-    population: float | None = None
-    aliases: tuple[str, ...] = ()
-    osm_id: str = ""
-
-
-def coordinates(found: list[Place]) -> Floats:
-    """NaN where a place has none."""
-    return np.array([(place.lon, place.lat) for place in found], float).reshape(-1, 2)
-
-
 @dataclass(frozen=True, eq=False, repr=False)
-class Network:
+class Network(Noticed):
     """Roads, as :func:`hazroute.load_network` returns them. Load once, then plan many times.
 
-    ``name``, ``node_count``, ``link_count`` and ``warnings`` are public; the arrays are not.
+    ``name``, ``node_count``, ``link_count``, ``notices`` and ``warnings`` are public; the arrays are not.
     Link i joins ``tail[i]`` to ``head[i]``. Arc 2i drives it that way and arc 2i + 1 the other.
     """
 
@@ -67,16 +51,7 @@ class Network:
     risk_factor: Floats | None = None
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
     turns: list[Turn] = field(default_factory=list)
-    skipped_turns: int = 0
-    places: list[Place] = field(default_factory=list)
-    facilities: list[Place] = field(default_factory=list)
-    osm_file: Path | None = None
-    population_file: Path | None = None
-    outline: Floats | None = None  # the edge of a download
-    area: Any = None  # the polygon whose people a download is for
-    files: tuple[Path, ...] = ()
-    credit: str = ""
-    warnings: tuple[str, ...] = ()
+    node_names: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.__dict__.update(_memo={}, _lock=RLock())
@@ -100,20 +75,48 @@ class Network:
     def link_count(self) -> int:
         return len(self.tail)
 
-    def to_networkx(self) -> Any:
+    def to_networkx(self) -> "nx.MultiDiGraph":
         """A MultiDiGraph with osmnx's attribute names. Turn restrictions have no place in it."""
-        from hazroute.network.export import to_networkx
+        graph, ids = nx.MultiDiGraph(name=self.name), self.id_list()
+        graph.add_nodes_from((node_id, self.node_tags.get(i, {})) for i, node_id in enumerate(ids))
+        graph.add_nodes_from((ids[node], {"name": name}) for node, name in self.node_names.items())
+        if self.node_lonlat is not None:
+            graph.graph["crs"] = "EPSG:4326"
+            graph.add_nodes_from((i, {"x": x, "y": y}) for i, (x, y) in zip(ids, self.node_lonlat.tolist()))
+        graph.add_edges_from((ids[self.arc_tail[arc]], ids[self.arc_head[arc]], data) for arc, data in self._arc_rows())
+        return graph
 
-        return to_networkx(self)
+    def _arc_rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
+        # Lengths and times go out under osmnx's names, and a second column of each would clash with them.
+        measured = {i for role in ("length", "time", "speed") for i in columns.matches(list(self.columns), role)}
+        others = {name: values for i, (name, values) in enumerate(self.columns.items()) if i not in measured}
+        arcs = np.flatnonzero(self.drivable)
+        shapes = self.lines.take(arcs // 2, arcs % 2 == 1).shapes() if self.lines else None
+        for i, arc in enumerate(arcs.tolist()):
+            link = arc // 2
+            share = 1 if self.row_share is None else self.row_share[link]
+            data: dict[str, Any] = {name: float(values[link] * share) for name, values in others.items()}
+            data |= roads.on_side(self.tagsets[self.link_tags[link]], roads.SIDES[arc % 2])
+            data |= {
+                "name": self.road_name(link) or None,
+                "geometry": None if shapes is None else shapes[i],
+                "osmid": None if self.way_id is None else int(self.way_id[link]),
+                "travel_time": None if self.arc_s is None else float(self.arc_s[arc]),
+                "risk_factor": None if self.risk_factor is None else float(self.risk_factor[link]),
+                "length": float(self.length_m[link]),
+                "oneway": not self.drivable[arc ^ 1],
+            }
+            yield arc, {key: value for key, value in data.items() if value is not None}
 
     def memo(self, key: Hashable, build: Callable[[], T]) -> T:
-        """Work out once what many trips on this network share."""
-        stored: dict[Hashable, T] = self.__dict__["_memo"]
-        with self.__dict__["_lock"]:
-            stored[key] = stored.pop(key) if key in stored else build()
+        """Work out once what many trips on this network share. Each of them gets its notices."""
+        stored: dict[Hashable, tuple[T, list[Notice]]] = self.__dict__["_memo"]
+        with self.__dict__["_lock"], notices.collecting() as found:
+            value, made = stored[key] = stored.pop(key) if key in stored else (build(), found)
             if len(stored) > _MEMO_ENTRIES:
                 del stored[next(iter(stored))]
-            return stored[key]
+        notices.add(made)
+        return value
 
     @cached_property
     def arc_tail(self) -> Ints:
@@ -168,6 +171,13 @@ class Network:
         geometry = (self.lines.offsets, self.lines.lonlat) if self.lines else ()
         return cache.digest(self.node_ids, self.tail, self.head, self.length_m, *geometry)
 
+    def point_on(self, link: int, share: float) -> tuple[float | None, float | None]:
+        return self.lines.points_at(np.array([link]), np.array([share]))[0].tolist() if self.lines else (None, None)
+
+    def middles(self, links: Ints) -> Floats:
+        """Where a notice about these links points."""
+        return self.lines.points_at(links, np.full(len(links), 0.5)) if self.lines else np.empty((0, 2))
+
     def links_of_class(self, names: frozenset[str]) -> Bools:
         return np.array([not names.isdisjoint(roads.classes(tags)) for tags in self.tagsets])[self.link_tags]
 
@@ -178,12 +188,4 @@ class Network:
         return self.names[self.link_name[link]]
 
     def node_label(self, node: int) -> str:
-        named = self.memo("labels", lambda: {p.node: p.name for p in self.places if p.node is not None})
-        return named.get(node) or str(self.node_ids[node])
-
-
-def numbered(items: list[Any]) -> tuple[list[Any], Ints]:
-    """The distinct items in order of first sight, and each item's number among them."""
-    numbers: dict[Any, int] = {}
-    places = np.array([numbers.setdefault(item, len(numbers)) for item in items], np.int32)
-    return list(numbers), places
+        return self.node_names.get(node) or str(self.node_ids[node])

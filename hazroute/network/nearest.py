@@ -90,5 +90,5 @@ class RoadIndex:
 def road_index(network: Network) -> RoadIndex:
     lines = network.lines
     if lines is None:
-        raise PlaceError(f"{network.name} has no coordinates; use node ids, or add coordinates with --nodes")
+        raise PlaceError(f"{network.name} has no coordinates; use node ids, or add coordinates with `--nodes`")
     return network.memo("index", lambda: RoadIndex(lines))

@@ -1,1 +1,1 @@
-"""Who lives where: points, nodes, zones, rasters, and an estimate from OSM."""
+"""Who lives where, and spreading them into points."""

@@ -2,13 +2,15 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import NoReturn
 
+from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.network.model import Network
+from hazroute.notices import Noticed
 from hazroute.support import cache, earth, words
 from hazroute.support.arrays import Bools, Floats, Ints
 
@@ -26,7 +28,6 @@ class People:
     centre_counts: Floats | None = None  # for a spread point, all the people of its zone or cell
     labels: list[str] | None = None
     has_data: Callable[[Floats], Bools] | None = None
-    warnings: tuple[str, ...] = ()
 
     @property
     def spread(self) -> bool:
@@ -38,10 +39,11 @@ class People:
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class Population(ABC):
+class Population(Noticed, ABC):
     """People, as :func:`hazroute.load_population` returns them.
 
-    ``name``, ``estimated`` and ``warnings`` are public. ``total`` is None for a raster, which is read in part.
+    ``name``, ``estimated``, ``notices`` and ``warnings`` are public.
+    ``total`` is None for a raster, which is read in part.
     """
 
     name: str
@@ -49,7 +51,6 @@ class Population(ABC):
     estimated: bool = False
     credit: str = ""
     files: tuple[Path, ...] = ()
-    warnings: tuple[str, ...] = field(default=())
 
     def __repr__(self) -> str:
         total = "" if self.total is None else f": {words.count(self.total, 'person', 'people')}"
@@ -67,14 +68,14 @@ class Population(ABC):
         if network.lines is None:
             raise InputError(
                 f"{network.name} has no coordinates, so {self.name} cannot be laid over it; "
-                "add them with --nodes, or give a population by node id"
+                "add them with `--nodes`, or give a population by node id"
             )
         return network.lines.grounded.lonlat
 
     def _refuse_miss(self, network: Network, lonlat: Floats) -> NoReturn:
         box = earth.Box.around(self._roads(network), 5000)
         swapped = len(lonlat) and box.holds(lonlat[:, ::-1]).any()
-        advice = "its latitude and longitude look swapped" if swapped else "check its region and its CRS (--crs)"
+        advice = "its latitude and longitude look swapped" if swapped else "check its region and its CRS (`--crs`)"
         raise InputError(
             f"{self.name} misses the network, which lies near {words.point(*self._roads(network)[0])}; {advice}"
         )
@@ -82,17 +83,19 @@ class Population(ABC):
 
 def people_near(population: Population, network: Network, buffer_m: float) -> People:
     def build() -> People:
+        notices.add(population.notices)
         people = population._people(network, buffer_m)
-        warnings = [*population.warnings, *people.warnings]
         if people.has_data and network.lines:
             line, dots, part = network.lines.spread(max(100, network.lines.lengths_m.sum() / _COVERAGE_DOTS))
             weight = network.length_m[line] * part + 1e-9
             gap = weight[~people.has_data(dots)].sum() / weight.sum()
             if gap >= _NOTABLE_GAP:
-                warnings.append(
+                notices.warn(
+                    "population-gap",
                     f"The population ({population.name}) has no data for {words.percent(gap)} of the network's length. "
-                    "People there are not counted, so those roads look emptier than they may be."
+                    "People there are not counted, so those roads look emptier than they may be.",
+                    where=dots[~people.has_data(dots)],
                 )
-        return replace(people, warnings=tuple(warnings))
+        return people
 
     return network.memo((population, buffer_m), build)

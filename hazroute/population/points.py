@@ -4,13 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.inputs import ids
 from hazroute.network.model import Network
 from hazroute.population.model import People, Population
 from hazroute.support import earth
 from hazroute.support.arrays import Bools, Floats, Ints
+from hazroute.support.libraries import shapely
 from hazroute.support.words import listing, percent, quoted
+from hazroute.tables import ids
 
 _MARGIN_M, _LEAST_GAP_M = 10_000, 3000
 
@@ -40,7 +42,7 @@ class PointPopulation(Population):
 
     def _extent(self) -> Floats:
         if self.lonlat is None:
-            raise InputError(f"{self.name} has no coordinates; give the --network that its node ids belong to")
+            raise InputError(f"{self.name} has no coordinates; give the `--network` that its node ids belong to")
         return self.lonlat
 
     def _at_nodes(self, network: Network) -> People:
@@ -55,21 +57,22 @@ class PointPopulation(Population):
         if len(first) < len(nodes):
             row = int(np.setdiff1d(np.arange(len(nodes)), first)[0])
             raise InputError(f"{self.name}, row {self.rows[row]}: node {quoted(self.labels[row])} is a duplicate")
-        missing = network.node_ids[np.setdiff1d(np.arange(network.node_count), nodes)].tolist()
-        warning = (
-            f"{self.name} has no data for {percent(len(missing) / network.node_count)} of the nodes "
-            f"({listing(missing, 5)}). Nobody is counted there."
-        )
+        if missing := network.node_ids[np.setdiff1d(np.arange(network.node_count), nodes)].tolist():
+            notices.warn(
+                "population-gap",
+                f"{self.name} has no data for {percent(len(missing) / network.node_count)} of the nodes "
+                f"({listing(missing, 5)}). Nobody is counted there.",
+                len(missing),
+            )
         lonlat = None if network.node_lonlat is None else network.node_lonlat[nodes]
         labels = [network.node_label(node) for node in nodes.tolist()]
-        return People(lonlat, self.counts, nodes, labels=labels, warnings=(warning,) if missing else ())
+        return People(lonlat, self.counts, nodes, labels=labels)
 
 
 class _Coverage:
     """Points have no edge. A place has no data if it is outside their hull, or in a gap far wider than is usual."""
 
     def __init__(self, everywhere: Floats, nearby: Floats, buffer_m: float) -> None:
-        import shapely
         from scipy.spatial import KDTree
 
         self.scale = np.array([np.cos(np.radians(np.median(nearby[:, 1]))), 1]) * earth.DEGREE_M
@@ -80,7 +83,5 @@ class _Coverage:
         self.gap_m = max(_LEAST_GAP_M, buffer_m, 2 * np.quantile(spacing_m, 0.995, method="higher"))
 
     def has_data(self, lonlat: Floats) -> Bools:
-        import shapely
-
         near = self.tree.query(earth.to_xyz(lonlat), distance_upper_bound=self.gap_m)[0] < np.inf
         return near & shapely.contains_xy(self.hull, lonlat * self.scale)

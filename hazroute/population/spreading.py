@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.network.model import Network
 from hazroute.support import earth, words
 from hazroute.support.arrays import Bools, Floats, Ints
@@ -11,15 +12,16 @@ _PER_BUFFER = 8
 _GOLDEN = (5**0.5 - 1) / 2
 
 
-def spacing_m(area_m2: float, buffer_m: float) -> tuple[float, tuple[str, ...]]:
-    """How far apart the points lie, with a warning if memory forces them too far apart for the buffer."""
+def spacing_m(area_m2: float, buffer_m: float) -> float:
+    """How far apart the points lie. Memory may force them too far apart for the buffer."""
     spacing = max(buffer_m / _PER_BUFFER, (area_m2 / MOST_POINTS) ** 0.5)
-    if spacing <= buffer_m / 3:
-        return spacing, ()
-    return spacing, (
-        f"The region is so large that people were spread on points {words.distance(spacing)} apart, which is "
-        f"coarse for a buffer of {words.distance(buffer_m)}. Cut the network to the trip for finer counts.",
-    )
+    if spacing > buffer_m / 3:
+        notices.warn(
+            "population-coarse",
+            f"The region is so large that people were spread on points {words.distance(spacing)} apart, which is "
+            f"coarse for a buffer of {words.distance(buffer_m)}. Cut the network to the trip for finer counts.",
+        )
+    return spacing
 
 
 def lattice(place: Ints, size: Ints | int, owner: Ints | int) -> Floats:

@@ -45,7 +45,7 @@ class ZonePopulation(Population):
         parts = shapely.transform(parts, _to_equal_area)
         shares = shapely.area(parts) / shapely.area(shapely.transform(zones, _to_equal_area))[owner]
         lived_in = np.flatnonzero(shares * counts[owner] > 0)
-        spacing, warnings = spreading.spacing_m(shapely.area(parts[lived_in]).sum(), buffer_m)
+        spacing = spreading.spacing_m(shapely.area(parts[lived_in]).sum(), buffer_m)
         points = [np.empty((0, 2))]
         with progress.step("Spreading people over zones", len(lived_in)) as update:
             for done, part in enumerate(lived_in):
@@ -58,7 +58,6 @@ class ZonePopulation(Population):
             np.repeat(whole * shares[lived_in] / sizes, sizes),
             centre_counts=np.repeat(whole, sizes),
             has_data=partial(_in_a_zone, zones),
-            warnings=warnings,
         )
 
 

@@ -4,8 +4,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from hazroute.network.model import Network, coordinates
-from hazroute.osm.features import DISTRICTS
+from hazroute.network.model import Network
+from hazroute.places.place import DISTRICTS, coordinates
+from hazroute.places.roadmap import RoadMap
+from hazroute.population.model import People
 from hazroute.report import packing
 from hazroute.report.leaflet import data_url
 from hazroute.rules import roads
@@ -69,7 +71,7 @@ def drawn_roads(network: Network, focus: Floats, most: int = MOST_POINTS, among:
     return Drawn(inside[:fitting], lines.take(np.arange(fitting)), 5 if span_m < 300_000 else 4, notes)
 
 
-def labels(network: Network | None, focus: Floats) -> list[list[Any]]:
+def labels(network: RoadMap | None, focus: Floats) -> list[list[Any]]:
     """Rows of (lat, lon, name, is large), the largest place first."""
     named = [place for place in network.places if place.name and place.lon is not None] if network else []
     inside = frame(focus).holds(coordinates(named))
@@ -105,12 +107,21 @@ def population(lonlat: Floats, counts: Floats, focus: Floats, *, spread: bool) -
     density = gaussian_filter(grid, max(0.8, 90 / (cell * degree_m))) / cell_km2
     levels = np.clip((np.log10(density + 1e-9) - 1) / 3 * 31, 0, 31).round()[::-1]
     palette = np.column_stack([np.interp(np.linspace(0, 3, 32), range(4), channel) for channel in _RAMP.T])
-    return {
-        "image": data_url(packing.png(levels, palette)),
-        "bounds": [[box.south, box.west], [box.north, box.east]],
-    }
+    return {"image": data_url(packing.png(levels, palette)), "bounds": [[box.south, box.west], [box.north, box.east]]}
 
 
 def bounds(focus: Floats, margin_m: float = 0) -> list[list[float]]:
     box = earth.Box.around(focus, margin_m)
     return [[box.south, box.west], [box.north, box.east]]
+
+
+def backdrop(network: RoadMap, people: People | None, focus: Floats, drawn: Drawn, margin_m: float) -> dict[str, Any]:
+    """All that lies under routes."""
+    return {
+        "bounds": bounds(focus, margin_m),
+        "roads": drawn.packed(road_ranks(network)[drawn.links]),
+        "labels": labels(network, focus),
+        "population": None
+        if people is None or people.lonlat is None
+        else population(people.lonlat, people.counts, focus, spread=people.spread),
+    }

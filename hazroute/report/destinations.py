@@ -36,12 +36,5 @@ def check_tiles(url: str | None) -> None:
     if url is None:
         return
     fields = set(re.findall(r"\{([^}]*)\}", url))
-    if not url.startswith(("http://", "https://")) or not {"x", "z"} < fields <= {
-        "x",
-        "y",
-        "-y",
-        "z",
-        "s",
-        "r",
-    }:
-        raise InputError("--tiles must be a URL template, such as https://tiles.example.org/{z}/{x}/{y}.png")
+    if not url.startswith(("http://", "https://")) or not {"x", "z"} < fields <= {*"xyzsr", "-y"}:
+        raise InputError("`--tiles` must be a URL template, such as https://tiles.example.org/{z}/{x}/{y}.png")

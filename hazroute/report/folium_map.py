@@ -2,11 +2,11 @@
 
 from typing import Any
 
-import folium
 import numpy as np
 
-from hazroute.report.features import Features
+from hazroute.report.formats import Features
 from hazroute.report.leaflet import asset, leaflet
+from hazroute.support.libraries import folium
 
 
 def _inert(text: str) -> str:

@@ -5,15 +5,30 @@ import io
 import json
 import re
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 import numpy as np
 
-from hazroute.report.features import Features, Row
 from hazroute.support.arrays import Floats
+from hazroute.support.libraries import gpd, shapely
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+Row = dict[str, Any]
+
+
+class Features(NamedTuple):
+    """A shape is one (lon, lat) for a point, a row of them for a line, or None."""
+
+    name: str
+    rows: list[Row]
+    shapes: list[Floats | None]
+
+    @classmethod
+    def of_points(cls, name: str, rows: list[Row]) -> "Features":
+        return cls(name, rows, [None if row["lon"] is None else np.array([row["lon"], row["lat"]]) for row in rows])
 
 
 def _located(layer: Features) -> list[tuple[Row, Floats]]:
@@ -36,24 +51,14 @@ def as_csv(rows: list[Row]) -> bytes:
 
 
 def as_geojson(layers: list[Features]) -> bytes:
-    found = [
-        {
-            "type": "Feature",
-            "properties": row,
-            "geometry": {
-                "type": "Point" if shape.ndim == 1 else "LineString",
-                "coordinates": np.round(shape, 7).tolist(),
-            },
-        }
-        for row, shape in _located(layers[0])
-    ]
+    found = []
+    for row, shape in _located(layers[0]):
+        geometry = {"type": "Point" if shape.ndim == 1 else "LineString", "coordinates": np.round(shape, 7).tolist()}
+        found.append({"type": "Feature", "properties": row, "geometry": geometry})
     return json.dumps({"type": "FeatureCollection", "features": found}, allow_nan=False).encode()
 
 
 def as_geodataframe(layer: Features) -> Any:
-    import geopandas as gpd
-    import shapely
-
     shapes = [None if s is None else shapely.Point(s) if s.ndim == 1 else shapely.LineString(s) for s in layer.shapes]
     return gpd.GeoDataFrame(layer.rows, geometry=shapes, crs=4326)
 

@@ -6,10 +6,10 @@ import zlib
 from typing import Any
 
 import numpy as np
-import shapely
 
 from hazroute.support import earth
 from hazroute.support.arrays import Array, Floats, Ints, runs
+from hazroute.support.libraries import shapely
 from hazroute.support.lines import Lines
 
 _CHUNK_M = 100_000

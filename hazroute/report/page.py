@@ -1,10 +1,12 @@
 """The frame that all reports share."""
 
+import html
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-import jinja2
-
-from hazroute.network.model import Network
+from hazroute import notices
+from hazroute.notices import Notice
+from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
 from hazroute.report.leaflet import ASSETS, asset, leaflet
 from hazroute.support import words
@@ -20,26 +22,25 @@ class Page(NamedTuple):
     method: list[tuple[str, str]]
     data: dict[str, Any]
     context: dict[str, Any]
-    network: Network | None
-    population: Population | None
+    network: RoadMap | None
 
 
-def _sources(page: Page) -> list[tuple[str, str]]:
+def _sources(page: Page, people: Population | None) -> list[tuple[str, str]]:
     found = []
     if network := page.network:
-        found.append(
-            (
-                "Network",
-                f"{network.name}: {words.count(network.link_count, 'link')}, {words.distance(network.length_m.sum())}",
-            )
-        )
-    if people := page.population:
+        size = f"{words.count(network.link_count, 'link')}, {words.distance(network.length_m.sum())}"
+        found.append(("Network", f"{network.name}: {size}"))
+    if people:
         total = "" if people.total is None else f": {words.count(people.total, 'person', 'people')}"
         found.append(("Population", f"{people.name}{total}"))
     return found
 
 
-def render(page: Page, result: Any, tiles: str | None, command: str | None) -> str:
+def render(
+    page: Page, summary: str, told: Sequence[Notice], people: Population | None, tiles: str | None, command: str | None
+) -> str:
+    import jinja2
+
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
@@ -49,16 +50,17 @@ def render(page: Page, result: Any, tiles: str | None, command: str | None) -> s
     )
     environment.filters |= {name: getattr(words, name) for name in ("distance", "duration", "percent", "number")}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
-    credit = ". ".join(
-        dict.fromkeys(source.credit for source in (page.network, page.population) if source and source.credit)
-    )
+    credit = ". ".join(dict.fromkeys(source.credit for source in (page.network, people) if source and source.credit))
     made = [("Made with", f"hazroute {VERSION}"), *[("Data credits", credit)] * bool(credit)]
     has_map = page.data.get("map") is not None
     return environment.get_template(f"{page.kind}.html").render(
         page=page,
-        result=result,
-        badges=page.badges + ["Population is an estimate"] * result.population_estimated,
-        method=[*_sources(page), *page.method, *made],
+        summary=summary,
+        estimated=(estimated := bool(people and people.estimated)),
+        warnings=notices.messages(told),
+        notes=[notice.message for notice in told if notice.severity == "note"],
+        badges=page.badges + ["Population is an estimate"] * estimated,
+        method=[*_sources(page, people), *page.method, *made],
         command=command,
         has_map=has_map,
         data=page.data | {"tiles": tiles, "fromOsm": "OpenStreetMap" in credit},
@@ -68,9 +70,14 @@ def render(page: Page, result: Any, tiles: str | None, command: str | None) -> s
     )
 
 
-def legal_rules(network: Network) -> tuple[str, str]:
+def legal_rules(network: RoadMap) -> tuple[str, str]:
     """The row of the method that says where the rules came from."""
     source = (
         "from the map's tags, which are thin:" if network.has_legal_tags else "none: the network has no legal tags, and"
     )
     return "Legal rules", f"{source} an untagged road is not proven legal"
+
+
+def framed(report: str) -> str:
+    """For a notebook."""
+    return f'<iframe srcdoc="{html.escape(report)}" style="width:100%;height:820px;border:0"></iframe>'

@@ -1,31 +1,58 @@
 """The report of a siting plan."""
 
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, cast
 
 import numpy as np
-import shapely
 
-from hazroute.network.junctions import split_lines
-from hazroute.network.model import coordinates
+from hazroute.places.roadmap import RoadMap
 from hazroute.report import basemap, packing
 from hazroute.report.page import Page
-from hazroute.siting.grouping import grouped
-from hazroute.siting.plan import SitePlan
+from hazroute.response.standard import Standard
 from hazroute.support import earth, words
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Bools, Floats, Ints
+from hazroute.support.grouping import grouped
+from hazroute.support.libraries import shapely
 from hazroute.support.lines import Lines
 
-_MODELS = {
-    "cover-all": "the fewest or cheapest sites that cover the demand",
-    "max-cover": "the most demand covered",
-    "center": "the least worst response",
-    "median": "the least mean response",
-    "backup": "the most demand covered twice, with all covered once",
-    "sum-of-radii": "the least sum of the sites' radii",
-}
-_MOST_DOTS, _MOST_POINTS = 2500, 200_000
+_MOST_DOTS = 2500
 _BEYOND = 4
+
+
+class Served(NamedTuple):
+    """The demand, and for each point its response, the place of its site among the plan's, and its response today."""
+
+    lonlat: Floats | None
+    weights: Floats
+    routes: list[Floats]
+    response: Floats
+    site: Ints
+    before: Floats
+
+
+class SitesView(NamedTuple):
+    """A plan. ``result`` is its JSON, ``counts`` what its objective counts, and ``objectives`` the sweep's in words."""
+
+    result: dict[str, Any]
+    meaning: str
+    counts: str
+    proof: str
+    objectives: list[str]
+    amount: Callable[[float], str]
+    standard: Standard
+    has_costs: bool
+    demand: Served
+    network: RoadMap | None
+
+
+class Responses(NamedTuple):
+    """The response on each line, at each moment. Without ``minor``, the lines are dots."""
+
+    lines: Lines
+    values: dict[str, Floats]
+    minor: Bools | None = None
+    digits: int = 5
+    notes: Sequence[str] = ()
 
 
 def _classes(values: Floats, top: float) -> Ints:
@@ -41,150 +68,89 @@ def _area(lonlat: Floats, radius_m: float) -> Any:
     return shapely.transform(hull.buffer(2 * radius_m).buffer(-radius_m).simplify(radius_m / 8), lambda xy: xy / scale)
 
 
-def _response_layers(plan: SitePlan, focus: Floats, top: float, notes: list[str]) -> dict[str, Any]:
-    """Roads, or else demand points, classed by response: after, and before if there were stations."""
-    study = plan._study
-    moments = {"after": plan._open} | (
-        {"before": plan._open[: study.existing]} if 0 < study.existing < len(plan._open) else {}
-    )
-    if study.roads is None:
-        assert study.demand.lonlat is not None
-        points = grouped(study.demand.lonlat, study.demand.weights, 4 * _MOST_DOTS).points
-        dots = Lines.straight(study.demand.lonlat[points], study.demand.lonlat[points] + 1e-5)
-        search = study.search_to(points)
-        return {
-            name: packing.pack_lines(dots, _classes(search(sites, np.inf)[0], top) + _BEYOND + 1)
-            for name, sites in moments.items()
-        }
-    travel, spots = study.roads
-    drawn = basemap.drawn_roads(travel.network, focus, _MOST_POINTS)
-    notes += drawn.notes
-    # A long link changes class on the way, so it is coloured in parts.
-    part_m = max(400, drawn.lines.lengths_m.sum() / 15_000)
-    dense = drawn.lines.densified(part_m / 2)
-    line, lines, middles = _in_parts(dense, part_m)
-    to_roads = travel.to(travel.on_links(drawn.links[line], middles))
-    minor = (basemap.road_ranks(travel.network)[drawn.links[line]] == 3) * 2 * (_BEYOND + 1)
-    return {
-        name: packing.pack_lines(lines, _classes(to_roads(spots.where(sites), np.inf)[0], top) + minor, drawn.digits)
-        for name, sites in moments.items()
-    }
+def focus(view: SitesView) -> Floats | None:
+    """The sites, then the demand; None unless all have coordinates."""
+    at = np.array([(site["lon"], site["lat"]) for site in view.result["sites"]], float).reshape(-1, 2)
+    return None if view.demand.lonlat is None or np.isnan(at).any() else np.vstack([at, view.demand.lonlat])
 
 
-def _in_parts(lines: Lines, part_m: float) -> tuple[Ints, Lines, Floats]:
-    """Each part's line, the parts, and where the middle of each lies on its line."""
-    owner = np.repeat(np.arange(len(lines)), np.diff(lines.offsets))
-    reach = np.cumsum(lines.steps_m) - lines.steps_m
-    reach -= reach[lines.offsets[owner]]
-    split = split_lines(lines, np.arange(len(owner)), np.diff(reach // part_m, prepend=0) > 0)
-    middles = (reach[split.first] + reach[split.last]) / 2 / np.maximum(lines.lengths_m[split.source], 1e-9)
-    return split.source, split.lines, middles.clip(0, 1)
-
-
-def _map(plan: SitePlan, top: float, notes: list[str]) -> dict[str, Any] | None:
-    study, demand = plan._study, plan._study.demand
-    listed = np.roll(plan._open, -study.existing)
-    at = coordinates([study.site_places[site] for site in listed])
-    if demand.lonlat is None or np.isnan(at).any():
-        return None
-    focus, covered = np.vstack([at, demand.lonlat]), plan._response <= min(study.standard.limit, 1e300)
-    span_m = float(earth.distance_m(focus.min(axis=0), focus.max(axis=0)))
-    served = [demand.lonlat[covered & (plan._nearest == site)] for site in listed]
-    areas = [
-        packing.pack_outline(_area(np.vstack([points, spot]), max(span_m / 250, 50)))
-        for points, spot in zip(served, at)
-    ]
-    missed = grouped(demand.lonlat[~covered], demand.weights[~covered], _MOST_DOTS if len(covered) < 5000 else 400)
+def _map(view: SitesView, found: Responses, order: list[int], top: float, notes: list[str]) -> dict[str, Any]:
+    points, weights = cast(Floats, focus(view)), view.demand.weights
+    lonlat, covered = points[len(order) :], view.demand.response <= min(view.standard.limit, 1e300)
+    radius_m = max(float(earth.distance_m(points.min(axis=0), points.max(axis=0))) / 250, 50)
+    areas = [_area(np.vstack([lonlat[covered & (view.demand.site == i)], points[i]]), radius_m) for i in order]
+    missed = grouped(lonlat[~covered], weights[~covered], _MOST_DOTS if len(covered) < 5000 else 400)
     notes += [f"Those left out are drawn in groups of {words.distance(missed.cell_m)} squares."] * bool(missed.cell_m)
+    notes += found.notes
+    style = (_BEYOND + 1) * (1 if found.minor is None else 2 * found.minor)
     return {
-        "bounds": basemap.bounds(focus, 300),
-        "labels": basemap.labels(study.network, focus),
-        "population": basemap.population(demand.lonlat, demand.weights, focus, spread=False)
-        if demand.noun == "people"
+        "bounds": basemap.bounds(points, 300),
+        "labels": basemap.labels(view.network, points),
+        "population": basemap.population(lonlat, weights, points, spread=False)
+        if view.result["demand"] == "people"
         else None,
-        "response": _response_layers(plan, focus, top, notes),
-        "routes": packing.pack_lines(Lines.of(demand.lines)) if demand.lines else None,
-        "sites": [{"at": spot[::-1].tolist(), "area": area} for spot, area in zip(at, areas)],
-        "leftOut": np.round(
-            np.column_stack([demand.lonlat[~covered][missed.points, ::-1], missed.weights]), 5
-        ).tolist(),
+        "response": {
+            name: packing.pack_lines(found.lines, _classes(values, top) + style, found.digits)
+            for name, values in found.values.items()
+        },
+        "routes": packing.pack_lines(Lines.of(view.demand.routes)) if view.demand.routes else None,
+        "sites": [{"at": points[i, ::-1].tolist(), "area": packing.pack_outline(a)} for i, a in zip(order, areas)],
+        "leftOut": np.round(np.column_stack([lonlat[~covered][missed.points, ::-1], missed.weights]), 5).tolist(),
     }
 
 
-def _curve(plan: SitePlan, response: Floats, until: float, unit: float) -> list[list[float]]:
+def _curve(view: SitesView, response: Floats, until: float, unit: float) -> list[list[float]]:
     order = np.argsort(response)
     marks = np.linspace(0, until, 150)
-    reached = np.r_[0, np.cumsum(plan._study.demand.weights[order])][np.searchsorted(response[order], marks, "right")]
-    return np.round(np.column_stack([marks / unit, 100 * reached / (plan.total or 1)]), 3).tolist()
+    reached = np.r_[0, np.cumsum(view.demand.weights[order])][np.searchsorted(response[order], marks, "right")]
+    return np.round(np.column_stack([marks / unit, 100 * reached / (view.result["total"] or 1)]), 3).tolist()
 
 
-def _sweep(plan: SitePlan, unit: float, label: str) -> dict[str, Any] | None:
-    if not plan.sweep:
+def _sweep(view: SitesView, unit: float, label: str) -> dict[str, Any] | None:
+    sweep, total = view.result["sweep"], view.result["total"] or 1
+    if not sweep:
         return None
-    if plan.model == "max-cover":
-        return {
-            "y": "Covered (%)",
-            "points": [[p.stations, 100 * (p.covered or 0) / (plan.total or 1)] for p in plan.sweep],
-        }
-    per, word = (1, "Worst") if plan.model == "center" else (plan.total or 1, "Mean")
-    return {
-        "y": f"{word} {label.lower()}",
-        "points": [[p.stations, p.objective / per / unit] for p in plan.sweep],
-    }
+    if view.counts == "demand":
+        return {"y": "Covered (%)", "points": [[p["stations"], 100 * (p["covered"] or 0) / total] for p in sweep]}
+    per, word = (1, "Worst") if view.counts == "response" else (total, "Mean")
+    return {"y": f"{word} {label.lower()}", "points": [[p["stations"], p["objective"] / per / unit] for p in sweep]}
 
 
-def build(plan: SitePlan) -> Page:
-    study, notes = plan._study, list[str]()
-    furthest = float(plan._response[np.isfinite(plan._response)].max(initial=0)) or 1
-    top = plan.within or furthest
-    unit, label = {"s": (60, "Response (min)"), "m": (1000, "Distance (km)")}.get(plan.unit or "", (1, "Distance"))
+def build(view: SitesView, responses: Responses | None) -> Page:
+    plan, standard, response, notes = view.result, view.standard, view.demand.response, list[str]()
+    furthest = float(response[np.isfinite(response)].max(initial=0)) or 1
+    top = standard.within or furthest
+    unit, label = {"s": (60, "Response (min)"), "m": (1000, "Distance (km)")}.get(standard.unit, (1, "Distance"))
     until = min(max(furthest, 1.2 * top), 2.5 * top)
-    new = sum(not site.existing for site in plan.sites)
-    plan = replace(plan, sites=plan.sites[study.existing :] + plan.sites[: study.existing])  # the news first
-    marks = [f"E{i + 1 - new}" if site.existing else str(i + 1) for i, site in enumerate(plan.sites)]
+    order = sorted(range(len(plan["sites"])), key=lambda i: plan["sites"][i]["existing"])  # the news first
+    sites = [plan["sites"][i] for i in order]
+    new = sum(not site["existing"] for site in sites)
+    marks = [f"E{i + 1 - new}" if i >= new else str(i + 1) for i in range(len(sites))]
     data = {
-        "map": _map(plan, top, notes),
-        "sites": [
-            {"mark": mark, "name": site.name, "existing": site.existing} for mark, site in zip(marks, plan.sites)
-        ],
+        "map": responses and _map(view, responses, order, top, notes),
+        "sites": [{"mark": mark, "name": s["name"], "existing": s["existing"]} for mark, s in zip(marks, sites)],
         "curves": {
             "x": label,
-            "within": plan.within and plan.within / unit,
-            "after": _curve(plan, plan._response, until, unit),
-            "before": _curve(plan, study.response(np.empty(0, int))[0], until, unit)
-            if study.existing and new
-            else None,
+            "within": standard.within and standard.within / unit,
+            "after": _curve(view, response, until, unit),
+            "before": _curve(view, view.demand.before, until, unit) if 0 < new < len(sites) else None,
         },
-        "sweep": _sweep(plan, unit, label),
+        "sweep": _sweep(view, unit, label),
         "stations": new,
     }
-    show = study.standard.show
-    within = f"Within {show(plan.within)}" if plan.within is not None else None
     method = [
-        ("Model", f"{plan.model}: {_MODELS[plan.model]}"),
-        ("Result", f"objective {plan.objective:,.10g}, bound {plan.bound:,.10g}. {plan._proof}"),
-        *[("Turnout", words.duration(study.standard.turnout_s))] * bool(study.standard.turnout_s),
-        ("Method", " ".join(plan.notes)),
+        ("Model", f"{plan['model']}: {view.meaning}"),
+        ("Result", f"objective {plan['objective']:,.10g}, bound {plan['bound']:,.10g}. {view.proof}"),
+        *[("Turnout", words.duration(standard.turnout_s))] * bool(standard.turnout_s),
+        ("Method", " ".join(plan["notes"])),
         *[("Thinning", " ".join(notes))] * bool(notes),
     ]
-    return Page(
-        kind="sites",
-        title=f"Where to put {words.count(new, 'new station' if study.existing else 'station')}"
-        if new
-        else "Coverage today",
-        badges=[
-            *filter(None, [within]),
-            plan.model,
-            *[plan._proof.rstrip(".") if plan.status == "optimal" else "Not proven optimal"] * bool(new),
-        ],
-        method=method,
-        data=data,
-        context={
-            "marks": marks,
-            "show": show,
-            "amount": plan._amount,
-            "steps": [show(top * i / _BEYOND) for i in range(1, _BEYOND + 1)],
-        },
-        network=study.network,
-        population=study.population,
-    )
+    title = f"Where to put {words.count(new, 'new station' if new < len(sites) else 'station')}"
+    badges = [] if standard.within is None else [f"Within {standard.show(standard.within)}"]
+    badges += [
+        plan["model"],
+        *[view.proof.rstrip(".") if plan["status"] == "optimal" else "Not proven optimal"] * bool(new),
+    ]
+    steps = [standard.show(top * i / _BEYOND) for i in range(1, _BEYOND + 1)]
+    context = view._asdict() | {"sites": sites, "marks": marks, "show": standard.show, "steps": steps}
+    return Page("sites", title if new else "Coverage today", badges, method, data, context, view.network)

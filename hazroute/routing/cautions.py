@@ -4,63 +4,64 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from hazroute.network.model import Network
+from hazroute import notices
+from hazroute.places.roadmap import RoadMap
 from hazroute.routing.options import Request
 from hazroute.routing.route import Route
-from hazroute.routing.stops import Stop
+from hazroute.routing.stop import Stop
 from hazroute.support import earth, words
+from hazroute.support.libraries import shapely
 
 _EDGE_DEGREES = 0.008  # a little under a kilometre
 _NOTABLE_GAP = 0.05
 _SMALL_BUFFER_M = 10
 
 
-def about_network(network: Network, request: Request) -> list[str]:
-    found = []
-    if skipped := network.skipped_turns:
-        found.append(
-            f"{network.name}: {skipped:,} of {words.count(skipped + len(network.turns), 'turn restriction')} "
-            "skipped as broken, or as not lying on these roads."
-        )
+def about_network(network: RoadMap, request: Request) -> None:
     if request.idle_k:
-        found.append("-k was not used: it belongs to --method yen, and the exact method weighs every route.")
+        notices.warn(
+            "option-unused", "`-k` was not used: it belongs to `--method yen`, and the exact method weighs every route."
+        )
     if request.load.buffer_m < _SMALL_BUFFER_M:
-        found.append(f"The buffer is only {request.load.buffer_m:g} m; a number with no unit is in metres.")
+        notices.warn(
+            "buffer-small", f"The buffer is only {request.load.buffer_m:g} m; a number with no unit is in metres."
+        )
     if not network.has_legal_tags and (network.source == "graph" or request.load_was_given):
-        hint = " osmnx drops them by default; give --network the OSM file instead." * (network.source == "graph")
-        found.append(
-            f"{network.name} carries no legal tags (hazmat, access, limits), so no ban could be applied.{hint}"
+        hint = " osmnx drops them by default; give `--network` the OSM file instead." * (network.source == "graph")
+        notices.warn(
+            "no-legal-tags",
+            f"{network.name} carries no legal tags (hazmat, access, limits), so no ban could be applied.{hint}",
         )
     elif network.source == "graph" and not any(
         "hazmat" in key or "hgv" in key for tags in network.tagsets for key in tags
     ):
-        found.append(
-            f"{network.name} carries no hazmat or hgv tags, which osmnx drops by default; bans may be missing."
+        notices.warn(
+            "no-legal-tags",
+            f"{network.name} carries no hazmat or hgv tags, which osmnx drops by default; bans may be missing.",
         )
-    return found
 
 
-def about_routes(network: Network, stops: Sequence[Stop], shortest: Route, routes: Sequence[Route]) -> list[str]:
-    found = []
+def about_routes(network: RoadMap, stops: Sequence[Stop], shortest: Route, routes: Sequence[Route]) -> None:
     if network.lines is not None:
         points = np.array([(stop.lon, stop.lat) for stop in stops], float)
         straight_m = earth.distance_m(points[:-1], points[1:]).sum()
         if shortest.length_m > 2 * straight_m + 3000:
-            found.append(
+            notices.warn(
+                "long-detour",
                 f"The shortest legal route is a long detour: {words.distance(shortest.length_m)} for "
                 f"{words.distance(straight_m)} in a straight line. If no ban explains it, the network may have "
-                "gaps; --snap-radius lets a place join a better connected road."
+                "gaps; `--snap-radius` lets a place join a better connected road.",
             )
     if gaps := [(i + 1, r.no_data_share) for i, r in enumerate(routes) if (r.no_data_share or 0) >= _NOTABLE_GAP]:
         shares = words.listing([f"{words.percent(share or 0)} of route {number}" for number, share in gaps])
-        found.append(f"The population has no data along {shares}. The people there are not counted.")
+        notices.warn(
+            "population-gap-on-route", f"The population has no data along {shares}. The people there are not counted."
+        )
     if network.outline is not None:
-        import shapely
-
         inner = shapely.Polygon(network.outline).buffer(-_EDGE_DEGREES)
         if edgy := [i + 1 for i, route in enumerate(routes) if not inner.contains(route.geometry)]:
-            found.append(
+            notices.warn(
+                "corridor-edge",
                 f"Route {words.listing(edgy)} runs along the edge of the downloaded corridor. A better one may lie "
-                "outside, and people beyond the edge may be missed; give --network a PBF extract to be sure."
+                "outside, and people beyond the edge may be missed; give `--network` a PBF extract to be sure.",
             )
-    return found

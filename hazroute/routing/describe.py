@@ -4,13 +4,14 @@ from itertools import groupby
 
 import numpy as np
 
-from hazroute.exposure.measures import Exposure
-from hazroute.network.model import Network, coordinates
+from hazroute.exposure.arcs import Exposure
 from hazroute.network.nearest import RoadIndex
 from hazroute.network.pieces import Pieces
-from hazroute.network.response import Spots, Travel
-from hazroute.routing import audit
-from hazroute.routing.legality import Legality
+from hazroute.places.place import coordinates
+from hazroute.places.roadmap import RoadMap
+from hazroute.response.travel import Spots, Travel
+from hazroute.routing.legal import audit
+from hazroute.routing.legal.legality import Legality
 from hazroute.routing.route import Facility, Response, Route
 from hazroute.support import earth
 from hazroute.support.arrays import Floats, runs
@@ -19,8 +20,10 @@ from hazroute.support.lines import Lines
 _STEP_M, _MOST_STEPS = 25, 20_000
 
 
-def describe(pieces: Pieces, legality: Legality, exposure: Exposure, crews: tuple[Travel, Spots] | None) -> Route:
-    network = legality.network
+def describe(
+    pieces: Pieces, network: RoadMap, legality: Legality, exposure: Exposure, crews: tuple[Travel, Spots] | None
+) -> Route:
+
     length_m, each = pieces.total(network.arc_m), exposure.of(pieces)
     each[0] += exposure.at_start(pieces.where(slice(1)))[0]
     lines = pieces.lines(network) if network.lines else None
@@ -42,7 +45,7 @@ def describe(pieces: Pieces, legality: Legality, exposure: Exposure, crews: tupl
     )
 
 
-def _roads(network: Network, pieces: Pieces, length_m: Floats) -> tuple[tuple[str, float], ...]:
+def _roads(network: RoadMap, pieces: Pieces, length_m: Floats) -> tuple[tuple[str, float], ...]:
     """The names to follow. Where no road has one, the nodes at its ends stand in."""
     if any(network.names):
         names = [network.road_name(link) for link in (pieces.arc // 2).tolist()]
@@ -53,7 +56,7 @@ def _roads(network: Network, pieces: Pieces, length_m: Floats) -> tuple[tuple[st
     return tuple((name, round(sum(length for _, length in run), 1)) for name, run in grouped)
 
 
-def _facilities(network: Network, lines: Lines, buffer_m: float) -> tuple[Facility, ...]:
+def _facilities(network: RoadMap, lines: Lines, buffer_m: float) -> tuple[Facility, ...]:
     lonlat = network.memo("facilities", lambda: coordinates(network.facilities))
     close = np.flatnonzero(earth.Box.around(lines.grounded.lonlat, buffer_m).holds(lonlat))
     if not len(close):

@@ -4,11 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazroute.exposure.measures import Exposure
+from hazroute import notices
+from hazroute.exposure.arcs import Exposure
+from hazroute.routing.legal.states import States
+from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.search.problem import Front, Problem, Scale, pareto
 from hazroute.routing.search.solve import Settings, find_front
-from hazroute.routing.states import States
-from hazroute.routing.trip import Trip
 from hazroute.support import words
 from hazroute.support.arrays import Floats, Ints
 
@@ -21,10 +22,9 @@ class Found(NamedTuple):
     front: Front
     pairs: Floats
     cost: Ints
-    warnings: list[str]
 
 
-def search(trip: Trip, states: States, by_arc: Floats, measure: Exposure, settings: Settings) -> Found:
+def search(trip: TripGraph, states: States, by_arc: Floats, measure: Exposure, settings: Settings) -> Found:
     exposure = measure.of(trip.pieces)[states.piece]
     exposure[states.opening] += measure.at_start(trip.pieces.where(states.piece[states.opening]))
     piece_cost = trip.pieces.total(by_arc)
@@ -32,20 +32,24 @@ def search(trip: Trip, states: States, by_arc: Floats, measure: Exposure, settin
     scales = Scale.of(values[0]), Scale.of(values[1])
     edges = states.tail, states.head, scales[0].whole, scales[1].whole
     front = find_front(Problem(states.size, *edges, states.source, states.target), settings)
-    warnings = []
+
     if front.tolerance and front.tolerance > settings.tolerance:
-        warnings.append(
+        notices.warn(
+            "memory-limit",
             f"The search reached its memory limit, so the front is within {words.percent(front.tolerance)} of "
-            "the exact one. Raise --memory-limit for more."
+            "the exact one. Raise `--memory-limit` for more.",
         )
     # Each edge was rounded by half a unit at most, unless its value was a whole number of units.
     steps = max(len(front.path(0)), len(front.path(len(front.pairs) - 1)))
     rounding = [0 if np.array_equal(s.value(s.whole), v) else 2 * steps for s, v in zip(scales, values)]
     if (rounding > 1e-5 * front.pairs.max(axis=0)).any() and front.pairs.max(axis=0).all():
-        warnings.append("The links' values span so many powers of ten that small ones were rounded; check the largest.")
+        notices.warn(
+            "values-rounded",
+            "The links' values span so many powers of ten that small ones were rounded; check the largest.",
+        )
         front = front._replace(exact=False)
     noise = front.pairs.min(axis=0) * _NOISE + rounding
     front = front.where(pareto(front.pairs, (noise[0], noise[1])))
     pairs = np.column_stack([scale.value(column) for scale, column in zip(scales, front.pairs.T)])
     cost = np.round(piece_cost * 10.0 ** scales[0].digits).clip(max=2**50).astype(np.int64)
-    return Found(front, pairs, cost, warnings)
+    return Found(front, pairs, cost)

@@ -1,17 +1,56 @@
 """The options of a route search, checked."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, Literal, cast
+from typing import Any, Literal, TypedDict, cast
 
 from hazroute.errors import InputError
-from hazroute.exposure.measures import parse_measure
-from hazroute.inputs import units
-from hazroute.inputs.reading import Reading, ReadOptions
-from hazroute.inputs.units import Quantity
-from hazroute.network.standard import Standard
+from hazroute.exposure.arcs import parse_measure
+from hazroute.places.finding import Where
+from hazroute.response.standard import Standard
 from hazroute.routing.search.solve import Settings
-from hazroute.rules.loads import Load, LoadOptions, make_load
+from hazroute.rules.loads import Load, tunnel_letters
+from hazroute.sources.cargoes import find_cargo
 from hazroute.support import limits
+from hazroute.support.libraries import pd, shapely
+from hazroute.support.words import quoted
+from hazroute.tables import units
+from hazroute.tables.files import FilePath
+from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.units import Quantity
+
+
+class LoadOptions(TypedDict, total=False):
+    """Keywords that describe the load. A bare number is in metres or tonnes.
+
+    Attributes
+    ----------
+    cargo
+        A name or UN number from the cargo table. Without it, the strictest rules apply.
+    cargo_table
+        A file of further cargoes.
+    buffer, tunnel_code, flammable, pollutes_water
+        Override what the cargo sets.
+    packaged
+        Take the second letter of a split tunnel code.
+    height, width, length, weight
+        The vehicle: 4 m, 2.55 m, 16.5 m and 40 t unless given.
+    ferries
+        Allow ferries.
+    """
+
+    cargo: str | int | None
+    cargo_table: FilePath | None
+    buffer: Quantity | None
+    tunnel_code: str | None
+    flammable: bool | None
+    pollutes_water: bool | None
+    packaged: bool | None
+    height: Quantity | None
+    width: Quantity | None
+    length: Quantity | None
+    weight: Quantity | None
+    ferries: bool | None
 
 
 class RouteOptions(LoadOptions, ReadOptions, total=False):
@@ -55,10 +94,10 @@ class RouteOptions(LoadOptions, ReadOptions, total=False):
     tolerance: Quantity | None
     memory_limit: str | int | None
     roads: Literal["main", "all"] | None
-    avoid: Any
+    avoid: "FilePath | pd.DataFrame | shapely.Geometry | None"
     snap_radius: Quantity | None
     show: int | Literal["all"] | None
-    existing: Any
+    existing: "FilePath | pd.DataFrame | Sequence[Where] | None"
     within: Quantity | None
     turnout: Quantity | None
 
@@ -84,13 +123,11 @@ class Request:
 
 
 def check_options(options: RouteOptions) -> Request:
-    if unknown := set(options) - set(RouteOptions.__annotations__):
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    given: dict[str, Any] = {key: value for key, value in options.items() if value is not None}
+    given = units.given(options, RouteOptions)
     load = {key: given[key] for key in LoadOptions.__annotations__ if key in given}
     reading = {key: given[key] for key in ReadOptions.__annotations__ if key in given}
     if "existing" not in given and ("within" in given or "turnout" in given):
-        raise InputError("--within and --turnout describe stations; give those with --existing")
+        raise InputError("`--within` and `--turnout` describe stations; give those with `--existing`")
     show, read, search = given.get("show", 8), Reading.of(cast(ReadOptions, reading)), _settings(given)
     return Request(
         load=make_load(cast(LoadOptions, load), read),
@@ -116,10 +153,40 @@ def _settings(given: dict[str, Any]) -> Settings:
     limits.check(k, limits.K, "-k", "the exact method needs no k")
     tolerance = units.share(given.get("tolerance", 0), "--tolerance")
     if yen and tolerance:
-        raise InputError("--tolerance belongs to the exact method, not to --method yen")
+        raise InputError("`--tolerance` belongs to the exact method, not to `--method yen`")
     return Settings(
         k=k if yen else None,
         max_detour=units.share(given["max_detour"], "--max-detour") if "max_detour" in given else None,
         tolerance=tolerance,
         memory_bytes=units.memory_bytes(given.get("memory_limit", "4GB"), "--memory-limit"),
     )
+
+
+def make_load(options: LoadOptions, reading: Reading) -> Load:
+    given = units.given(options, LoadOptions)
+    cargo = find_cargo(str(given.get("cargo", "default")), options.get("cargo_table"), reading)
+
+    def metres(key: str, default: float) -> float:
+        return units.metres(given.get(key, default), f"--{key}")
+
+    written = str(given.get("tunnel_code", cargo.tunnel_code))
+    if (letters := tunnel_letters(written)) is None:
+        raise InputError(f"`--tunnel-code {quoted(written)}` is not known; write B, C, D, E, one like C/D, or none")
+    code = letters[bool(given.get("packaged"))]
+    flammable = bool(given.get("flammable", cargo.flammable))
+    pollutes_water = bool(given.get("pollutes_water", cargo.pollutes_water))
+    load = Load(
+        cargo=cargo.name,
+        buffer_m=metres("buffer", cargo.buffer_m),
+        hazardous=cargo.name != "none" or bool(code) or flammable or pollutes_water,
+        tunnel_code=code,
+        flammable=flammable,
+        pollutes_water=pollutes_water,
+        height_m=metres("height", 4),
+        width_m=metres("width", 2.55),
+        length_m=metres("length", 16.5),
+        weight_t=units.tonnes(given.get("weight", 40), "--weight"),
+        ferries=bool(given.get("ferries")),
+    )
+    limits.check(load.buffer_m, limits.BUFFER_M, "`--buffer` in metres", "check its unit")
+    return load

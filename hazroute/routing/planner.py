@@ -10,36 +10,46 @@ from typing import Unpack
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError, NoRouteError
-from hazroute.exposure.measures import COLUMN, Exposure
-from hazroute.inputs import files
-from hazroute.network import places, stations
-from hazroute.network.model import Network, Place
+from hazroute.exposure.arcs import COLUMN, Exposure
+from hazroute.network.model import Network
 from hazroute.network.pieces import Pieces
-from hazroute.network.response import Spots, Travel
-from hazroute.population.loading import population_of
+from hazroute.places.finding import Where, find_place
+from hazroute.places.place import Place
+from hazroute.places.roadmap import RoadMap, as_map
 from hazroute.population.model import Population, people_near
-from hazroute.routing import cautions, connect, shortlist, stops
+from hazroute.response.travel import Spots, Travel
+from hazroute.routing import cautions
 from hazroute.routing.describe import describe
 from hazroute.routing.fronts import search
-from hazroute.routing.legality import Legality, avoided_links
+from hazroute.routing.joining import snapping
+from hazroute.routing.legal import connect
+from hazroute.routing.legal.legality import Legality
+from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.options import Request, RouteOptions, check_options
-from hazroute.routing.plan import RoutePlan
+from hazroute.routing.result import RoutePlan
 from hazroute.routing.route import Route
-from hazroute.routing.stops import Stop
-from hazroute.routing.trip import Trip
+from hazroute.routing.search import shortlist
+from hazroute.routing.stop import Stop
+from hazroute.routing.yardstick import Yardstick
+from hazroute.sources import stations
+from hazroute.sources.areas import avoided_links
+from hazroute.sources.people.load import population_of
 from hazroute.support import cache as disk
 from hazroute.support import progress, words
 from hazroute.support.arrays import Floats
+from hazroute.tables import files
 
 
+@notices.attached
 def plan_routes(
     network: Network,
     population: Population | None,
-    origin: places.Where,
-    destination: places.Where,
+    origin: Where,
+    destination: Where,
     *,
-    via: Sequence[places.Where] = (),
+    via: Sequence[Where] = (),
     **options: Unpack[RouteOptions],
 ) -> RoutePlan:
     """Find the legal trade-offs between a short route and one that passes few people.
@@ -62,25 +72,25 @@ def plan_routes(
     """
     request = check_options(options)
     found = find_places(network, [origin, *([via] if isinstance(via, str) else via), destination])
-    return Planner(network, population, request).between(found)
+    return Planner(as_map(network), population, request).between(found)
 
 
-def find_places(network: Network, wheres: Sequence[places.Where]) -> list[Place]:
-    if not isinstance(network, Network):
-        raise InputError("pass the network as load_network() returns it")
-    return [places.find_place(network, where) for where in wheres]
+def find_places(network: Network, wheres: Sequence[Where]) -> list[Place]:
+    return [find_place(as_map(network), where) for where in wheres]
 
 
 class Planner:
     """A network, its people and a load, ready for any number of trips."""
 
-    def __init__(self, network: Network, population: Population | None, request: Request) -> None:
+    def __init__(self, network: RoadMap, population: Population | None, request: Request) -> None:
         self.network, self.request = network, request
-        reading, load = replace(request.reading, warnings=[]), request.load
+        reading, load = request.reading, request.load
+        notices.add(network.notices)
+        cautions.about_network(network, request)
         by_arc = network.arc_s if request.minimize == "time" else network.arc_m
         if by_arc is None:
             raise InputError(
-                f"--minimize time needs a speed_kph, a travel time or a highway for every link of {network.name}"
+                f"`--minimize time` needs a speed_kph, a travel time or a highway for every link of {network.name}"
             )
         self._by_arc = by_arc
         avoided = None if request.avoid is None else avoided_links(network, request.avoid, reading)
@@ -104,36 +114,32 @@ class Planner:
             lambda: Exposure(network, people, request.measure, load.buffer_m),
         )
         self._exposure_s = time.perf_counter() - started
-        self.warnings = [
-            *network.warnings,
-            *dict.fromkeys(request.reading.warnings + reading.warnings),
-            *cautions.about_network(network, request),
-            *self.legality.warnings,
-            *(people.warnings if people else ()),
-        ]
+        by_people = request.measure == "people" and network.risk_factor is None
+        spread, estimated = bool(people and people.spread), bool(self.population and self.population.estimated)
+        self._yardstick = Yardstick(request.minimize, by_people, load.buffer_m, spread, estimated)
 
     def between(self, found: list[Place], rival: Route | None = None) -> RoutePlan:
-        radius_m = self.request.snap_radius_m
-        joined, warnings = stops.join(self.legality, found, radius_m)
+        radius_m, joined = self.request.snap_radius_m, []
         try:
-            return self.plan(joined, warnings, rival)
+            with notices.tentative():
+                return self.plan(joined := snapping.join(self.legality, found, radius_m), rival)
         except NoRouteError:
             # Joining knows no turn restrictions, which may be all that closes the road that it chose.
             for stop, place in zip(joined, found):
                 if place.node is None and self.legality.forbidden:
-                    with suppress(NoRouteError):
-                        return self.plan(*stops.join(self.legality, found, radius_m, shunned=stop._link), rival)
+                    with suppress(NoRouteError), notices.tentative():
+                        return self.plan(snapping.join(self.legality, found, radius_m, shunned=stop._link), rival)
             raise
 
     def describe(self, pieces: Pieces) -> Route:
-        return describe(pieces, self.legality, self.exposure, self._crews)
+        return describe(pieces, self.network, self.legality, self.exposure, self._crews)
 
-    def plan(self, joined: list[Stop], warnings: list[str], rival: Route | None = None) -> RoutePlan:
+    def plan(self, joined: list[Stop], rival: Route | None = None) -> RoutePlan:
         """With a rival, the routes shown include the least exposed that costs no more than it."""
         started = time.perf_counter()
-        trip = Trip(self.legality, joined)
-        states, open_arcs, trip_warnings = connect.connect(trip)
-        front, pairs, cost, search_warnings = search(trip, states, self._by_arc, self.exposure, self.request.search)
+        trip = TripGraph(self.legality, joined)
+        states, open_arcs = connect.connect(trip)
+        front, pairs, cost = search(trip, states, self._by_arc, self.exposure, self.request.search)
         search_s = time.perf_counter() - started
 
         def pieces(row: int) -> Pieces:
@@ -143,18 +149,22 @@ class Planner:
         if rival is not None:
             own = rival.duration_s or 0 if self.request.minimize == "time" else rival.length_m
             wanted = max(int(np.searchsorted(pairs[:, 0], own * (1 + 1e-6), "right")) - 1, 0)
-        rows, list_warnings = self._rows_to_show(pairs, cache(pieces), wanted)
+        rows = self._rows_to_show(pairs, cache(pieces), wanted)
         routes = []
         with progress.step("Describing the routes", len(rows)) as update:
             for row in rows:
                 own_cost = {"duration_s" if self.request.minimize == "time" else "length_m": float(pairs[row, 0])}
                 routes.append(replace(self.describe(pieces(row)), exposure=float(pairs[row, 1]), **own_cost))  # type: ignore[arg-type]
                 update(len(routes))
-        avoided, detour_warnings = connect.turned_away(trip, open_arcs, cost, int(front.pairs[0, 0]))
-        warnings = [*self.warnings, *warnings, *trip_warnings, *detour_warnings, *search_warnings, *list_warnings]
-        plan = RoutePlan(
-            routes=tuple(routes),
-            recommended=routes[0],
+        avoided = connect.turned_away(trip, open_arcs, cost, int(front.pairs[0, 0]))
+        best = shortlist.recommend(pairs[rows, 0], np.array([self._yardstick.harm(route) for route in routes]))
+        # The list is cut last, so that --show 1 or 2 still recommends from more than the two ends.
+        kept = shortlist.fewest(rows, rows[best], self.request.show or len(rows), wanted)
+        shown = tuple(route for row, route in zip(rows, routes) if row in kept)
+        cautions.about_routes(self.network, joined, routes[0], shown)
+        return RoutePlan(
+            routes=shown,
+            recommended=routes[best],
             front=tuple((cost, exposure) for cost, exposure in pairs.tolist()),
             exact=front.exact,
             tolerance=front.tolerance,
@@ -163,20 +173,15 @@ class Planner:
             load=self.request.load,
             stops=tuple(joined),
             avoided=tuple(avoided),
-            warnings=(),
             timings_s={"load": 0.0, "exposure": round(self._exposure_s, 3), "search": round(search_s, 3)},
+            _network=self.network,
             _exposure=self.exposure,
+            _yardstick=self._yardstick,
             _population=self.population,
             _settings=self._settings(),
             _stations=tuple(self._stations),
             _files=self.files,
         )
-        best = shortlist.recommend(pairs[rows, 0], np.array([plan._harm(route) for route in routes]))
-        # The list is cut last, so that --show 1 or 2 still recommends from more than the two ends.
-        kept = shortlist.fewest(rows, rows[best], self.request.show or len(rows), wanted)
-        shown = tuple(route for row, route in zip(rows, routes) if row in kept)
-        warnings += cautions.about_routes(self.network, joined, routes[0], shown)
-        return replace(plan, routes=shown, recommended=routes[best], warnings=tuple(warnings))
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -184,35 +189,31 @@ class Planner:
         return self.network.files + (self.population.files if self.population else ()) + own
 
     def _settings(self) -> tuple[tuple[str, str], ...]:
-        request, (k, detour, *_) = self.request, self.request.search
+        request, (k, detour, *_), avoided = self.request, self.request.search, self.legality.avoided
         roads = "main roads; minor streets only at the ends" if request.main_roads else "all roads"
         found = {
             "Roads": roads if self.network.has_classes else None,
             "Method": f"Yen's {k:,} shortest routes, then a Pareto filter" if k else "bi-objective search",
             "Longest detour": None if detour is None else words.percent(detour),
-            "Areas avoided": None
-            if self.legality.avoided is None
-            else words.count(self.legality.avoided.sum(), "link"),
+            "Areas avoided": None if avoided is None else words.count(avoided.sum(), "link"),
         }
         return tuple((name, text) for name, text in found.items() if text)
 
-    def _rows_to_show(
-        self, pairs: Floats, pieces: Callable[[int], Pieces], wanted: int | None
-    ) -> tuple[list[int], list[str]]:
+    def _rows_to_show(self, pairs: Floats, pieces: Callable[[int], Pieces], wanted: int | None) -> list[int]:
         show = self.request.show
         if show is None:
-            return list(range(len(pairs))), []
+            return list(range(len(pairs)))
         people = cache(lambda row: self.exposure.distinct(pieces(row)))
         rows = shortlist.shortlist(pairs, show, lambda row: pieces(row).arc // 2, self.network.length_m, people, wanted)
         if len(rows) > 1 and people(0) is not None and (people(rows[-1]) or 0) >= (people(0) or 0):
-            if self.request.measure == "people" and self.network.risk_factor is None:
-                return [0], ["Only the shortest route is shown: the least exposed passes as many distinct people."]
-            return rows, [
-                f"The least exposed route by {self.request.measure} passes no fewer people than the shortest."
-            ]
-        if len(rows) < len(pairs) <= show:
+            if self._yardstick.by_people:
+                message = "Only the shortest route is shown: the least exposed passes as many distinct people."
+                notices.warn("routes-hidden", message, len(rows) - 1)
+                return [0]
+            message = f"The least exposed route by {self.request.measure} passes no fewer people than the shortest."
+            notices.warn("measure-disagrees", message)
+        elif len(rows) < len(pairs) <= show:
             hidden = words.count(len(pairs) - len(rows), "route")
-            return rows, [
-                f"{hidden} of the front would not rank the same by distinct people; --show all lists every one."
-            ]
-        return rows, []
+            message = f"{hidden} of the front would not rank the same by distinct people; `--show all` lists every one."
+            notices.warn("routes-hidden", message, len(pairs) - len(rows))
+        return rows

@@ -7,6 +7,7 @@ import numpy as np
 
 from hazroute.network.pieces import Pieces
 from hazroute.support.arrays import Floats
+from hazroute.support.libraries import shapely
 
 _PARTS = 200
 
@@ -58,10 +59,8 @@ class Route:
     _piece_exposure: Floats = field(repr=False)
 
     @property
-    def geometry(self) -> Any:
+    def geometry(self) -> "shapely.LineString | None":
         """A shapely line in longitude and latitude, or None."""
-        import shapely
-
         return None if self.coordinates is None else shapely.LineString(self.coordinates)
 
     @property

@@ -10,6 +10,7 @@ from hazroute.rules import roads, values
 from hazroute.rules.conditions import Holds, clauses
 from hazroute.rules.loads import Load
 from hazroute.rules.roads import Tags
+from hazroute.support.words import word_set
 
 
 class Level(IntEnum):
@@ -38,69 +39,20 @@ class Verdict:
 
 
 _GRADES = {
-    **dict.fromkeys(
-        ["yes", "designated", "permissive", "official", "discouraged", "unsuitable", "public", "true"],
-        Level.OPEN,
-    ),
-    **dict.fromkeys(
-        [
-            "destination",
-            "delivery",
-            "private",
-            "customers",
-            "customer",
-            "permit",
-            "residents",
-            "local",
-            "limited",
-        ],
-        Level.ENDS_ONLY,
-    ),
-    **dict.fromkeys(
-        [
-            "no",
-            "false",
-            "agricultural",
-            "forestry",
-            "emergency",
-            "military",
-            "psv",
-            "bus",
-            "taxi",
-            "official_use",
-        ],
-        Level.BARRED,
-    ),
+    word: level
+    for level, text in (
+        (Level.OPEN, "yes designated permissive official discouraged unsuitable public true"),
+        (Level.ENDS_ONLY, "destination delivery private customers customer permit residents local limited"),
+        (Level.BARRED, "no false agricultural forestry emergency military psv bus taxi official_use"),
+    )
+    for word in text.split()
 }
-_PASSABLE = frozenset(
-    [
-        "gate",
-        "lift_gate",
-        "swing_gate",
-        "sliding_gate",
-        "hampshire_gate",
-        "bump_gate",
-        "toll_booth",
-        "border_control",
-        "checkpoint",
-        "cattle_grid",
-        "entrance",
-        "sally_port",
-        "height_restrictor",
-        "arch",
-        "no",
-        "coupure",
-    ]
+_PASSABLE = word_set(
+    "gate lift_gate swing_gate sliding_gate hampshire_gate bump_gate toll_booth border_control checkpoint "
+    "cattle_grid entrance sally_port height_restrictor arch no coupure"
 )
-_LIMITS = (
-    ("maxheight", "height_m"),
-    ("maxheight:physical", "height_m"),
-    ("maxwidth", "width_m"),
-    ("maxwidth:physical", "width_m"),
-    ("maxlength", "length_m"),
-    ("maxweight", "weight_t"),
-    ("maxweightrating", "weight_t"),
-)
+_LIMITS = {f"max{side}{part}": f"{side}_m" for side in ("height", "width") for part in ("", ":physical")}
+_LIMITS |= {"maxlength": "length_m", "maxweight": "weight_t", "maxweightrating": "weight_t"}
 _CATEGORIES = "ABCDE"
 
 Grader = Callable[[str], Level | None]
@@ -190,10 +142,7 @@ class _Judge:
             return _access_grade("|".join(words)) if words else Level.OPEN
 
         self.note("hazmat", self.settle(["hazmat"], general, Level.BARRED))
-        for key, applies in (
-            ("hazmat:water", self.load.pollutes_water),
-            ("hazmat:explosive", self.load.flammable),
-        ):
+        for key, applies in (("hazmat:water", self.load.pollutes_water), ("hazmat:explosive", self.load.flammable)):
             if applies:
                 self.note("hazmat", self.settle([key], _access_grade, Level.BARRED))
 
@@ -222,7 +171,7 @@ class _Judge:
         self.note("tunnel", (level, f"tunnel category {letter}"))
 
     def limits(self) -> None:
-        for key, attribute in _LIMITS:
+        for key, attribute in _LIMITS.items():
             own = getattr(self.load, attribute)
             read = values.tonnes if attribute == "weight_t" else values.metres
 
@@ -275,7 +224,7 @@ def judge_way(tags: Tags, side: str, load: Load) -> Verdict:
     opened = any(_access_grade(tags.get(mode, "no")) != Level.BARRED for mode in roads.MODES)
     for name in roads.classes(tags):
         if name == "ferry" and not load.ferries:
-            judge.note("ferry", (Level.BARRED, "a ferry (allow it with --ferries)"))
+            judge.note("ferry", (Level.BARRED, "a ferry (allow it with `--ferries`)"))
         elif name in roads.NOT_ROADS and not opened:
             judge.note("access", (Level.BARRED, f"highway={name}"))
     return judge.verdict

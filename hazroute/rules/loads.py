@@ -1,16 +1,11 @@
-"""The load that a cargo makes on a vehicle."""
+"""Cargoes, and the load that one makes on a vehicle."""
 
+import re
 from dataclasses import dataclass
-from typing import TypedDict
 
-from hazroute.errors import InputError
-from hazroute.inputs import units
-from hazroute.inputs.files import FilePath
-from hazroute.inputs.reading import Reading
-from hazroute.inputs.units import Quantity
-from hazroute.rules.cargoes import find_cargo, tunnel_letters
-from hazroute.support import limits
-from hazroute.support.words import distance, quoted
+from hazroute.support.words import distance
+
+_CODE = re.compile(r"([BCDE])(?:/([BCDE])|[0-9]+[BCDE])?")
 
 
 @dataclass(frozen=True)
@@ -36,66 +31,26 @@ class Load:
         return f"{what}{code}; {size}; buffer {distance(self.buffer_m)}"
 
 
-class LoadOptions(TypedDict, total=False):
-    """Keywords that describe the load. A bare number is in metres or tonnes.
+@dataclass(frozen=True)
+class Cargo:
+    """A row of the cargo table. Each source is a citation or the word "unconfirmed"."""
 
-    Attributes
-    ----------
-    cargo
-        A name or UN number from the cargo table. Without it, the strictest rules apply.
-    cargo_table
-        A file of further cargoes.
-    buffer, tunnel_code, flammable, pollutes_water
-        Override what the cargo sets.
-    packaged
-        Take the second letter of a split tunnel code.
-    height, width, length, weight
-        The vehicle: 4 m, 2.55 m, 16.5 m and 40 t unless given.
-    ferries
-        Allow ferries.
-    """
-
-    cargo: str | int | None
-    cargo_table: FilePath | None
-    buffer: Quantity | None
-    tunnel_code: str | None
-    flammable: bool | None
-    pollutes_water: bool | None
-    packaged: bool | None
-    height: Quantity | None
-    width: Quantity | None
-    length: Quantity | None
-    weight: Quantity | None
-    ferries: bool | None
+    name: str
+    aliases: tuple[str, ...]
+    un_numbers: tuple[str, ...]
+    buffer_m: float
+    tunnel_code: str
+    flammable: bool
+    pollutes_water: bool
+    buffer_source: str
+    tunnel_source: str
+    hazard_source: str
 
 
-def make_load(options: LoadOptions, reading: Reading) -> Load:
-    if unknown := set(options) - set(LoadOptions.__annotations__):
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    given = {key: value for key, value in options.items() if value is not None}
-    cargo = find_cargo(str(given.get("cargo", "default")), options.get("cargo_table"), reading)
-
-    def metres(key: str, default: float) -> float:
-        return units.metres(given.get(key, default), f"--{key}")  # type: ignore[arg-type]
-
-    written = str(given.get("tunnel_code", cargo.tunnel_code))
-    if (letters := tunnel_letters(written)) is None:
-        raise InputError(f"--tunnel-code {quoted(written)} is not known; write B, C, D, E, one like C/D, or none")
-    code = letters[bool(given.get("packaged"))]
-    flammable = bool(given.get("flammable", cargo.flammable))
-    pollutes_water = bool(given.get("pollutes_water", cargo.pollutes_water))
-    load = Load(
-        cargo=cargo.name,
-        buffer_m=metres("buffer", cargo.buffer_m),
-        hazardous=cargo.name != "none" or bool(code) or flammable or pollutes_water,
-        tunnel_code=code,
-        flammable=flammable,
-        pollutes_water=pollutes_water,
-        height_m=metres("height", 4),
-        width_m=metres("width", 2.55),
-        length_m=metres("length", 16.5),
-        weight_t=units.tonnes(given.get("weight", 40), "--weight"),  # type: ignore[arg-type]
-        ferries=bool(given.get("ferries")),
-    )
-    limits.check(load.buffer_m, limits.BUFFER_M, "--buffer in metres", "check its unit")
-    return load
+def tunnel_letters(code: str) -> tuple[str | None, str | None] | None:
+    """The code's letter in a tank and in packages, each None for no restriction. None if it is no code."""
+    text = code.strip("() ").upper()
+    if text in ("NONE", "-"):
+        return None, None
+    match = _CODE.fullmatch(text)
+    return (match[1], match[2] or match[1]) if match else None

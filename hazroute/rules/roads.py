@@ -4,46 +4,18 @@ import re
 from collections.abc import Mapping
 
 from hazroute.rules import values
+from hazroute.support.words import word_set
 
 Tags = Mapping[str, str]
 
 # A loaded truck's speed where no limit is tagged.
-CLASS_KPH = {
-    "motorway": 80,
-    "trunk": 70,
-    "primary": 60,
-    "secondary": 50,
-    "tertiary": 45,
-    "motorway_link": 45,
-    "trunk_link": 40,
-    "primary_link": 40,
-    "secondary_link": 35,
-    "tertiary_link": 30,
-    "unclassified": 35,
-    "road": 30,
-    "residential": 30,
-    "service": 15,
-    "living_street": 7,
-    "ferry": 15,
-}
+CLASS_KPH = {"motorway": 80, "trunk": 70, "primary": 60, "secondary": 50, "tertiary": 45}
+CLASS_KPH |= {"motorway_link": 45, "trunk_link": 40, "primary_link": 40, "secondary_link": 35, "tertiary_link": 30}
+CLASS_KPH |= {"unclassified": 35, "road": 30, "residential": 30, "service": 15, "living_street": 7, "ferry": 15}
 MINOR = frozenset({"residential", "living_street", "service"})
-NOT_ROADS = frozenset(
-    [
-        "footway",
-        "cycleway",
-        "path",
-        "steps",
-        "bridleway",
-        "pedestrian",
-        "track",
-        "busway",
-        "construction",
-        "proposed",
-        "platform",
-        "corridor",
-        "raceway",
-        "abandoned",
-    ]
+NOT_ROADS = word_set(
+    "footway cycleway path steps bridleway pedestrian track busway construction proposed platform corridor "
+    "raceway abandoned"
 )
 TRUCK_KPH, SIGNED_TRUCK_KPH, SLOWEST_KPH = 90, 110, 5
 SIDES = ("forward", "backward")
@@ -84,3 +56,11 @@ def speed_kph(tags: Tags, side: str) -> float | None:
         if limit := values.kph(tags.get(f"{key}:{side}", tags.get(key, ""))):
             return max(min(limit, most if limit < 1000 else TRUCK_KPH), SLOWEST_KPH)
     return min((CLASS_KPH.get(name, CLASS_KPH["road"]) for name in classes(tags)), default=None)
+
+
+def on_side(tags: Tags, side: str) -> dict[str, str]:
+    """The tags as they stand for one direction of travel."""
+    plain = {k: v for k, v in tags.items() if not k.startswith("oneway") and set(SIDES).isdisjoint(k.split(":"))}
+    if tags.get("oneway") == "reversible":
+        plain["hgv"] = "no"
+    return plain | {key.replace(f":{side}", ""): value for key, value in tags.items() if side in key.split(":")}

@@ -4,7 +4,7 @@ import math
 import re
 from collections.abc import Callable, Mapping
 
-from hazroute.inputs.units import KPH, METRES, TONNES
+from hazroute.tables.units import KPH, METRES, TONNES
 
 _NO_LIMIT = frozenset({"none", "default", "no", "no_sign", "no_indications", "unsigned", "unlimited"})
 _NUMBER = r"([0-9]{1,9}(?:[.,][0-9]{1,9})*)"

@@ -1,49 +1,57 @@
 """Siting, from inputs to a SitePlan."""
 
 import time
-from collections.abc import Iterable
-from typing import Any, Literal, Unpack
+from collections.abc import Iterable, Sequence
+from typing import Any, Unpack
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from hazroute.covering.status import status_of
-from hazroute.errors import InfeasibleError, InputError
-from hazroute.inputs import files, units
-from hazroute.inputs.reading import Reading, ReadOptions
-from hazroute.inputs.units import Quantity
-from hazroute.network import places
+from hazroute import notices
+from hazroute.covering.matrix import status_of
+from hazroute.errors import InputError
 from hazroute.network.model import Network
-from hazroute.network.standard import Standard
+from hazroute.places.finding import Where, describe_point
+from hazroute.places.roadmap import as_map
 from hazroute.population.model import Population
-from hazroute.siting import geography, matrices
+from hazroute.response.standard import Standard
+from hazroute.routing.result import RoutePlan
+from hazroute.routing.route import Route
+from hazroute.siting import geography, matrix_study, solving
 from hazroute.siting.demand import name_points
-from hazroute.siting.plan import Site, SitePlan, SweepPoint
-from hazroute.siting.question import Question, ask
-from hazroute.siting.solving import SIZES, Answer, Solver
+from hazroute.siting.question import ask
+from hazroute.siting.result import Site, SitePlan, SweepPoint
+from hazroute.siting.solving import SIZES
 from hazroute.siting.study import Study
+from hazroute.siting.workbench import Answer, Question, Workbench
 from hazroute.support import words
-from hazroute.support.arrays import Bools, Floats, Ints
-from hazroute.support.clock import Clock, interruptible
+from hazroute.support.arrays import Floats, Ints
+from hazroute.support.clock import interruptible
+from hazroute.support.libraries import pd, shapely
+from hazroute.tables import files, units
+from hazroute.tables.files import FilePath
+from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.units import Quantity
 
-Model = Literal["cover-all", "max-cover", "center", "median", "backup", "sum-of-radii"]
 # The rest of the limit is for loading before, and for totals and reports after.
 _SOLVING_SHARE = 0.85
 
 
+@notices.attached
 def plan_sites(
     network: Network | None = None,
     population: Population | None = None,
     *,
-    model: Model | None = None,
+    model: str | None = None,
     within: Quantity | None = None,
     stations: int | None = None,
     budget: Quantity | None = None,
     share: Quantity | None = None,
     sweep: str | Iterable[int] | None = None,
-    candidates: Any = None,
-    existing: Any = None,
-    along: Any = None,
-    matrix: Any = None,
+    candidates: "FilePath | pd.DataFrame | Sequence[Where] | None" = None,
+    existing: "FilePath | pd.DataFrame | Sequence[Where] | None" = None,
+    along: "FilePath | pd.DataFrame | RoutePlan | Route | shapely.Geometry | None" = None,
+    matrix: "FilePath | pd.DataFrame | ArrayLike | None" = None,
     straight_line: bool = False,
     turnout: Quantity | None = None,
     time_limit: Quantity = "60s",
@@ -59,6 +67,7 @@ def plan_sites(
     population, along
         The demand: people, or the stretches of routes (a RoutePlan, a Route, or a file that one saved).
     model
+        ``cover-all``, ``max-cover``, ``center``, ``median``, ``backup`` or ``sum-of-radii``.
         Without it: ``max-cover`` if ``within`` and a number of stations are given, ``median`` for stations
         alone, and ``cover-all`` for ``within`` alone.
     within, turnout
@@ -76,22 +85,19 @@ def plan_sites(
     """
     started, reading = time.perf_counter(), Reading.of(options)
     question = ask(
-        model,
-        stations,
-        budget,
-        share,
-        sweep,
-        has_within=within is not None,
-        has_existing=existing is not None,
+        model, stations, budget, share, sweep, has_within=within is not None, has_existing=existing is not None
     )
     sources = geography.Sources(candidates, existing, along, SIZES[question.model][1])
     if matrix is not None and (network is not None or straight_line or along is not None):
-        raise InputError("--matrix holds all distances, so it does not go with --network, --straight-line or --along")
-    if not isinstance(network, Network) and (network is not None or (matrix is None and not straight_line)):
-        raise InputError("give --network (as load_network() returns it), --area, --matrix or --straight-line")
+        raise InputError(
+            "`--matrix` holds all distances, so it does not go with `--network`, `--straight-line` or `--along`"
+        )
+    if network is None and matrix is None and not straight_line:
+        raise InputError("give `--network`, `--matrix` or `--straight-line`")
+    network = None if network is None else as_map(network)
     with interruptible(units.seconds(time_limit, "--time-limit") * _SOLVING_SHARE) as clock:
         if matrix is not None:
-            study = matrices.from_matrix(matrix, population, sources, within, turnout, reading)
+            study = matrix_study.from_matrix(matrix, population, sources, within, turnout, reading)
         else:
             timed = network is not None and not straight_line and network.arc_s is not None
             standard = Standard.parse(within, turnout, None if within is not None else "s" if timed else "m")
@@ -105,50 +111,22 @@ def plan_sites(
                 f"from {words.count(len(study.candidates), 'candidate')}"
             )
         if question.budget is not None and study.costs is None:
-            study.warnings.append("The candidates have no cost column, so each costs 1.")
+            notices.warn("cost-assumed", "The candidates have no cost column, so each costs 1.")
         loaded = time.perf_counter()
-        solver = Solver(study, question.model, units.whole(seed, "--seed"))
-        answers = _answers(solver, question, clock)
-    study.warnings += clock.warnings
+        bench = Workbench(study, SIZES[question.model][0], units.whole(seed, "--seed"))
+        answers = solving.answers(bench, question, clock)
+
     if clock.elapsed > 1 + clock.seconds / _SOLVING_SHARE:
-        study.warnings.append(
-            "Measuring the responses took longer than --time-limit, which left little time to search."
+        notices.warn(
+            "time-overrun", "Measuring the responses took longer than `--time-limit`, which left little time to search."
         )
     timings = {"load": round(loaded - started, 3), "solve": round(time.perf_counter() - loaded, 3)}
     read = (*(network.files if network else ()), *(study.population.files if study.population else ()))
-    return _plan(solver, question, answers, timings, read + files.paths_among(candidates, existing, along, matrix))
-
-
-def _answers(solver: Solver, question: Question, clock: Clock) -> dict[int | None, Answer]:
-    counts, answers = list(dict.fromkeys([*question.sweep, question.stations])), {}
-    for i, stations in enumerate(counts):
-        try:
-            answers[stations] = _answer(solver, question, stations, clock.part(1 / (len(counts) - i)))
-        except InfeasibleError:
-            if stations == question.stations:
-                raise
-            solver.study.warnings.append(f"The sweep leaves out {stations}: so few stations cannot reach all demand.")
-    return answers
-
-
-def _answer(solver: Solver, question: Question, stations: int | None, clock: Clock) -> Answer:
-    if question.model == "backup":
-        return solver.backup(stations, clock)
-    if stations == 0:
-        return solver.audit()
-    if question.model == "cover-all":
-        return solver.cover(question.share, clock)
-    if question.model == "max-cover":
-        return solver.max_cover(stations, question.budget, clock)
-    return solver.nearest(stations, clock) if stations else solver.sum_of_radii(clock)
-
-
-def _is_covered(study: Study, response: Floats) -> Bools:
-    return (response <= study.standard.limit) & np.isfinite(response)
+    return _plan(bench, question, answers, timings, read + files.paths_among(candidates, existing, along, matrix))
 
 
 def _covered(study: Study, response: Floats) -> float | None:
-    return None if study.standard.within is None else _tidy(study.demand.weights[_is_covered(study, response)].sum())
+    return None if study.standard.within is None else _tidy(study.demand.weights[study.is_covered(response)].sum())
 
 
 def _tidy(value: float) -> float:
@@ -157,46 +135,28 @@ def _tidy(value: float) -> float:
 
 def _site(study: Study, site: int, served: float, radii: Floats | None) -> Site:
     place, name = study.site_places[site], study.site_places[site].name
-    if (
-        study.network
-        and place.node is not None
-        and name == study.network.node_ids[place.node].astype(str)
-        and place.lon
-        and place.lat
-    ):
-        network = study.network
+    network = study.network
+    if network and place.node is not None and name == network.id_list()[place.node] and place.lon and place.lat:
         links = np.flatnonzero((network.tail == place.node) | (network.head == place.node)).tolist()
         streets = " / ".join(list(dict.fromkeys(filter(None, map(network.road_name, links))))[:2])
-        near = places.describe_point(network, place.lon, place.lat)
+        near = describe_point(network, place.lon, place.lat)
         name = ", ".join(filter(None, (streets, near and f"near {near}"))) or name
     old = site < study.existing
     cost = None if old or study.costs is None else float(study.costs[site - study.existing])
-    return Site(
-        study.site_ids[site],
-        name,
-        place.lat,
-        place.lon,
-        old,
-        cost,
-        _tidy(served),
-        None if radii is None else max(float(radii[site]), 0),
-    )
+    radius = None if radii is None else max(float(radii[site]), 0)
+    return Site(study.site_ids[site], name, place.lat, place.lon, old, cost, _tidy(served), radius)
 
 
 def _plan(
-    solver: Solver,
-    question: Question,
-    answers: dict[int | None, Answer],
-    timings: dict[str, float],
-    inputs: Any,
+    bench: Workbench, question: Question, answers: dict[int | None, Answer], timings: dict[str, float], inputs: Any
 ) -> SitePlan:
-    study, answer, weights = solver.study, answers[question.stations], solver.study.demand.weights
+    study, answer, weights = bench.study, answers[question.stations], bench.study.demand.weights
     new, objective, bound = answer.solution
     response, nearest = study.response(np.sort(new)) if answer.radii is None else study.response_within(answer.radii)
-    covered, reached = _is_covered(study, response), np.isfinite(response)
-    served = np.bincount(nearest[covered], weights[covered], len(study.site_ids))
+    covered, reached = study.is_covered(response), np.isfinite(response)
+    served = study.served(response, nearest)
     opened: Ints = np.r_[np.arange(study.existing), np.sort(new) + study.existing]
-    notes, groups = list(study.notes), solver.groups
+    notes, groups = list(study.notes), bench.groups
     if groups.cell_m and question.stations != 0:
         notes.append(
             f"For the search, {len(weights):,} demand points were grouped into {len(groups.points):,} squares of "
@@ -204,18 +164,10 @@ def _plan(
         )
     else:
         notes.append(f"The demand is {words.count(len(weights), 'point')}, ungrouped.")
-    if question.model == "max-cover" and len(new) and not served[new + study.existing].all():
-        study.warnings.append("Some of the new stations are nearest to nobody: fewer would cover as much.")
-    sweep = [
-        SweepPoint(
-            n,
-            status_of(*found[1:]),
-            _tidy(found.objective),
-            _tidy(found.bound),
-            _covered(study, study.response(found.chosen)[0]),
-        )
-        for n, found in ((n, answers[n].solution) for n in question.sweep if n in answers)
-    ]
+    sweep = []
+    for n, (chosen, value, limit) in ((n, answers[n].solution) for n in question.sweep if n in answers):
+        reach = _covered(study, study.response(chosen)[0])
+        sweep.append(SweepPoint(n, status_of(value, limit), _tidy(value), _tidy(limit), reach))
     return SitePlan(
         model=question.model,
         sites=tuple(_site(study, site, served[site], answer.radii) for site in opened.tolist()),
@@ -223,7 +175,7 @@ def _plan(
         objective=_tidy(objective),
         bound=_tidy(objective if answer.solution.optimal else bound),
         covered=_covered(study, response),
-        covered_before=_covered(study, solver.today) if study.existing else None,
+        covered_before=_covered(study, bench.today) if study.existing else None,
         total=_tidy(weights.sum()),
         demand=study.demand.noun,
         unit=study.standard.unit or None,
@@ -233,7 +185,6 @@ def _plan(
         left_out=tuple((name, _tidy(amount)) for name, amount in name_points(study.demand, study.network, ~covered)),
         sweep=tuple(sweep),
         notes=tuple(notes),
-        warnings=tuple(study.warnings),
         timings_s=timings,
         _study=study,
         _population=study.population,
@@ -241,6 +192,5 @@ def _plan(
         _response=response,
         _nearest=nearest,
         _files=inputs,
-        # A full cover is checked on every point, and its bound holds for them too.
-        _on_groups=bool(groups.cell_m) and (question.model != "cover-all" or question.share < 1),
+        _on_groups=bool(groups.cell_m) and not answer.on_points,
     )

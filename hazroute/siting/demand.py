@@ -1,26 +1,26 @@
 """Demand from a population, or from the stretches of hazmat routes."""
 
-import json
 from typing import Any
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.inputs import files, layers
-from hazroute.inputs.reading import Reading
-from hazroute.network import places
-from hazroute.network.model import Network
 from hazroute.network.nearest import road_index
-from hazroute.network.response import Spots, Travel
+from hazroute.places.finding import FAR_M, describe_point
+from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population, people_near
-from hazroute.routing import tracks
-from hazroute.routing.plan import RoutePlan
+from hazroute.response.travel import Spots, Travel
+from hazroute.routing.result import RoutePlan
 from hazroute.routing.route import Route
-from hazroute.siting.grouping import grouped
 from hazroute.siting.study import Demand
+from hazroute.sources import tracks
 from hazroute.support import words
 from hazroute.support.arrays import Bools, Floats
+from hazroute.support.grouping import grouped
+from hazroute.support.libraries import shapely
 from hazroute.support.lines import Lines
+from hazroute.tables.options import Reading
 
 # People who were spread over an area belong to the network if they are this near to it.
 CATCHMENT_M = 2000.0
@@ -34,31 +34,26 @@ def _only(demand: Demand, keep: Bools) -> Demand:
 
 
 def from_people(
-    population: Population,
-    network: Network,
-    travel: Travel | None,
-    reading: Reading,
-    radius_m: float = CATCHMENT_M,
+    population: Population, network: RoadMap, travel: Travel | None, radius_m: float = CATCHMENT_M
 ) -> Demand:
     """With ``travel``, each point is joined to a road."""
     people = people_near(population, network, radius_m)
-    reading.warnings += people.warnings
+
     spots = None if people.nodes is None else Spots.at_nodes(people.nodes)
     demand = _only(Demand(people.counts, people.lonlat, people.labels, spots=spots), people.counts > 0)
     if network.area is not None and demand.lonlat is not None:
-        import shapely
-
         demand = _only(demand, shapely.contains_xy(network.area, demand.lonlat))
     if travel and demand.spots is None and demand.lonlat is not None and len(demand.weights):
         demand.spots, apart_m = travel.attach(demand.lonlat, always_connected=people.spread)
-        limit_m = CATCHMENT_M if people.spread else places.FAR_M
+        limit_m = CATCHMENT_M if people.spread else FAR_M
         demand = _only(demand, apart_m <= limit_m)
         demand.off_road_m = apart_m[apart_m <= limit_m]
         known = population.total if population.total and network.area is None else None
         if (outside := (known or people.counts.sum()) - demand.weights.sum()) >= 0.5 and network.area is None:
-            reading.warn(
+            notices.warn(
+                "demand-outside",
                 f"{'' if known else 'At least '}{words.count(outside, 'person', 'people')} of {population.name} live "
-                f"over {words.distance(limit_m)} from the network's roads. They are not part of the demand."
+                f"over {words.distance(limit_m)} from the network's roads. They are not part of the demand.",
             )
     if not len(demand.weights):
         raise InputError(f"nobody in {population.name} lives near the roads or sites")
@@ -70,26 +65,12 @@ def _routes(source: Any, reading: Reading) -> list[tuple[Floats, Any]]:
     if isinstance(source, RoutePlan | Route):
         routes = [route.to_dict() for route in (source.routes if isinstance(source, RoutePlan) else [source])]
         if not all(route["geometry"] for route in routes):
-            raise InputError("--along needs routes with coordinates")
+            raise InputError("`--along` needs routes with coordinates")
         return [(np.array(route["geometry"]["coordinates"], float), route["exposure_along"]) for route in routes]
-    if saved := tracks.routes_in_json(source):
-        tracks.check_lines([line for line, _ in saved])
-        return saved
-    lines = tracks.read_lines(source, reading)
-    if hasattr(source, "columns") or (files.is_path(source) and files.suffix(source) not in (".gpx", ".kml")):
-        table = layers.read_any(source, reading, "routes", ("geometry",), ("LineString",))
-        if "exposure_along" in table.headers and len(table) == len(lines):
-            cells = table.cells[table.headers.index("exposure_along")]
-            try:
-                return [
-                    (line, json.loads(f"[{cell.strip('[]').replace('|', ',')}]")) for line, cell in zip(lines, cells)
-                ]
-            except ValueError:
-                raise InputError(f"{table.name}: exposure_along is not a list of numbers") from None
-    return [(line, None) for line in lines]
+    return tracks.read_routes(source, reading)
 
 
-def from_routes(source: Any, network: Network | None, travel: Travel | None, reading: Reading) -> Demand:
+def from_routes(source: Any, network: RoadMap | None, travel: Travel | None, reading: Reading) -> Demand:
     routes = _routes(source, reading)
     lines = Lines.of([line for line, _ in routes])
     route, lonlat, part = lines.spread(max(_STRETCH_M, lines.lengths_m.sum() / _MOST_STRETCHES))
@@ -98,15 +79,14 @@ def from_routes(source: Any, network: Network | None, travel: Travel | None, rea
         noun = "exposure"
         for i, (_, parts) in enumerate(routes):
             total = np.interp(
-                np.linspace(0, 1, (route == i).sum() + 1),
-                np.linspace(0, 1, len(parts) + 1),
-                np.r_[0, np.cumsum(parts)],
+                np.linspace(0, 1, (route == i).sum() + 1), np.linspace(0, 1, len(parts) + 1), np.r_[0, np.cumsum(parts)]
             )
             weights[route == i] = np.diff(total).clip(min=0)
     else:
-        reading.warn(
+        notices.warn(
+            "exposure-missing",
             "The routes carry no exposure, so stretches count by length. "
-            "JSON, GeoJSON and GeoPackage from route carry it."
+            "JSON, GeoJSON and GeoPackage from route carry it.",
         )
     along_km = (np.arange(len(route)) - np.searchsorted(route, route) + 0.5) * part * lines.lengths_m[route] / 1000
     labels = [f"route {i + 1} at km {km:.1f}" for i, km in zip(route.tolist(), along_km.tolist())]
@@ -123,7 +103,7 @@ def from_routes(source: Any, network: Network | None, travel: Travel | None, rea
     return demand
 
 
-def name_points(demand: Demand, network: Network | None, which: Bools) -> list[tuple[str, float]]:
+def name_points(demand: Demand, network: RoadMap | None, which: Bools) -> list[tuple[str, float]]:
     """Names for some of the demand, heaviest first. Nameless points are summed by the place that they are near."""
     points, weights = np.flatnonzero(which), demand.weights[which]
     if demand.labels:
@@ -132,7 +112,7 @@ def name_points(demand: Demand, network: Network | None, which: Bools) -> list[t
         assert demand.lonlat is not None
         groups = grouped(demand.lonlat[points], weights, 30 if not (network and network.places) else 400)
         lonlat, weights = demand.lonlat[points[groups.points]], groups.weights
-        near = [places.describe_point(network, *at) for at in lonlat]
+        near = [describe_point(network, *at) for at in lonlat]
         names = [f"near {name}" if name else f"at {words.point(*at)}" for name, at in zip(near, lonlat)]
     totals: dict[str, float] = {}
     for name, weight in zip(names, weights.tolist()):

@@ -4,21 +4,24 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.inputs.reading import Reading
-from hazroute.network import places, stations
-from hazroute.network.model import Network, Place, coordinates
-from hazroute.network.response import NO_FRONTAGE, Travel
-from hazroute.network.standard import Standard
-from hazroute.network.stations import Stations
-from hazroute.population.loading import population_of
+from hazroute.places.finding import at_node
+from hazroute.places.place import Place, coordinates
+from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
+from hazroute.response.standard import Standard
+from hazroute.response.travel import NO_FRONTAGE, Travel
 from hazroute.siting import demand as demands
-from hazroute.siting.grouping import grouped
 from hazroute.siting.study import Demand, Search, Study
+from hazroute.sources import stations
+from hazroute.sources.people.load import population_of
+from hazroute.sources.stations import Stations
 from hazroute.support import earth, words
 from hazroute.support.arrays import Floats, Ints
+from hazroute.support.grouping import grouped
 from hazroute.support.lines import Lines
+from hazroute.tables.options import Reading
 
 _UNSUITABLE = NO_FRONTAGE | {"service", "living_street", "ferry"}
 _RASTER_REACH_M = 10_000
@@ -34,7 +37,7 @@ class Sources(NamedTuple):
     most_candidates: int
 
 
-def _given(source: Any, network: Network | None, reading: Reading, what: str) -> Stations:
+def _given(source: Any, network: RoadMap | None, reading: Reading, what: str) -> Stations:
     return Stations([], []) if source is None else stations.read_stations(source, network, reading, what)
 
 
@@ -42,14 +45,11 @@ def _thinned(lonlat: Floats | None, weights: Floats, most: int, noun: str) -> tu
     groups = grouped(lonlat, weights, most)
     if not groups.cell_m:
         return groups.points, f"The candidates are all {len(weights):,} {noun}."
-    size = words.distance(groups.cell_m)
-    return (
-        groups.points,
-        f"The candidates are {len(groups.points):,} of {len(weights):,} {noun}, one in each {size} square.",
-    )
+    some, size = f"{len(groups.points):,} of {len(weights):,} {noun}", words.distance(groups.cell_m)
+    return groups.points, f"The candidates are {some}, one in each {size} square."
 
 
-def _junctions(network: Network, travel: Travel, most: int) -> tuple[Stations, str]:
+def _junctions(network: RoadMap, travel: Travel, most: int) -> tuple[Stations, str]:
     nodes, noun = np.arange(network.node_count), "nodes"
     degree = np.bincount(np.r_[network.tail, network.head], minlength=network.node_count)
     if network.has_classes:
@@ -63,7 +63,7 @@ def _junctions(network: Network, travel: Travel, most: int) -> tuple[Stations, s
             nodes, noun = nodes[junctions], "junctions on suitable, connected roads"
     lonlat = None if network.node_lonlat is None else network.node_lonlat[nodes]
     kept, note = _thinned(lonlat, degree[nodes].astype(float), most, noun)
-    found = [places.at_node(network, node) for node in nodes[kept].tolist()]
+    found = [at_node(network, node) for node in nodes[kept].tolist()]
     return Stations(network.node_ids[nodes[kept]].astype(str).tolist(), found), note
 
 
@@ -83,13 +83,13 @@ def _joined(existing: Stations, candidates: Stations) -> Stations:
 
 
 def on_roads(
-    network: Network, population: Population | None, sources: Sources, standard: Standard, reading: Reading
+    network: RoadMap, population: Population | None, sources: Sources, standard: Standard, reading: Reading
 ) -> Study:
     travel = network.memo(standard, lambda: Travel(network, standard))
-    reading.warnings += network.warnings
+    notices.add(network.notices)
     if sources.along is None:
         population = population_of(network, population)
-        demand = demands.from_people(population, network, travel, reading)
+        demand = demands.from_people(population, network, travel)
     else:
         population, demand = None, demands.from_routes(sources.along, network, travel, reading)
     existing = _given(sources.existing, network, reading, "station")
@@ -117,85 +117,55 @@ def on_roads(
     notes = [note, "Response runs along roads; the first kilometre off the road is not counted."]
     if standard.unit == "s":
         notes.append("Times are estimates from speed limits and road classes, without traffic.")
-    return Study(
-        standard,
-        demand,
-        *sites,
-        len(existing.ids),
-        search_to,
-        network,
-        population,
-        (travel, spots),
-        notes,
-        reading.warnings,
-    )
+    return Study(standard, demand, *sites, len(existing.ids), search_to, network, population, (travel, spots), notes)
 
 
-def _stand_in(lonlat: Floats) -> Network:
+def _stand_in(lonlat: Floats) -> RoadMap:
     """A network of bare points, to tell a population which region is wanted."""
-    numbers, zeros = np.arange(len(lonlat)), np.zeros(len(lonlat), np.int32)
-    lines, drivable = Lines.straight(lonlat, lonlat), np.ones(2 * len(lonlat), bool)
-    return Network(
-        "the sites",
-        "table",
-        numbers,
-        lonlat,
-        numbers,
-        numbers,
-        np.ones(len(lonlat)),
-        drivable,
-        lines,
-        [{}],
-        zeros,
-        [""],
-        zeros,
-    )
+    nodes, zeros, ones = np.arange(len(lonlat)), np.zeros(len(lonlat), np.int32), np.ones(len(lonlat))
+    roads = ones, np.ones(2 * len(lonlat), bool), Lines.straight(lonlat, lonlat)
+    return RoadMap("the sites", "table", nodes, lonlat, nodes, nodes, *roads, [{}], zeros, [""], zeros)
 
 
 def _straight_demand(
-    network: Network | None,
-    population: Population | None,
-    sites: Floats,
-    standard: Standard,
-    reading: Reading,
+    network: RoadMap | None, population: Population | None, sites: Floats, standard: Standard
 ) -> tuple[Population, Demand]:
     if network is not None:
         population = population_of(network, population)
-        return population, demands.from_people(population, network, None, reading)
+        return population, demands.from_people(population, network, None)
     if not isinstance(population, Population):
-        raise InputError("--straight-line needs --population, or a --network that brings one")
+        raise InputError("`--straight-line` needs `--population`, or a `--network` that brings one")
     extent, radius_m = population._extent(), min(standard.within or demands.CATCHMENT_M, demands.CATCHMENT_M)
     if extent is None:
         if not len(sites):
-            raise InputError(f"{population.name} does not say which region to serve; give --candidates or --network")
+            raise InputError(
+                f"{population.name} does not say which region to serve; give `--candidates` or `--network`"
+            )
         extent, radius_m = sites, min(max(standard.within or 0, _RASTER_REACH_M / 5) * 2, 5 * _RASTER_REACH_M)
-        reading.warn(
-            f"The demand is the people of {population.name} within about {words.distance(radius_m)} of a site."
+        notices.warn(
+            "demand-assumed",
+            f"The demand is the people of {population.name} within about {words.distance(radius_m)} of a site.",
         )
-    quiet = Reading()  # the stand-in has no length for a warning about coverage to speak of
-    demand = demands.from_people(population, _stand_in(extent), None, quiet, radius_m)
-    reading.warnings += population.warnings
+    with notices.collecting():  # the stand-in has no length for a warning about coverage to speak of
+        demand = demands.from_people(population, _stand_in(extent), None, radius_m)
+    notices.add(population.notices)
     return population, demand
 
 
 def in_straight_lines(
-    network: Network | None,
-    population: Population | None,
-    sources: Sources,
-    standard: Standard,
-    reading: Reading,
+    network: RoadMap | None, population: Population | None, sources: Sources, standard: Standard, reading: Reading
 ) -> Study:
     if standard.unit != "m":
-        raise InputError("--straight-line measures distance, so --within must be one, as in 5km")
+        raise InputError("`--straight-line` measures distance, so `--within` must be one, as in 5km")
     existing = _given(sources.existing, network, reading, "station")
     candidates = _given(sources.candidates, network, reading, "candidate")
     given = coordinates(existing.places + candidates.places)
     if sources.along is None:
-        population, demand = _straight_demand(network, population, given, standard, reading)
+        population, demand = _straight_demand(network, population, given, standard)
     else:
         population, demand = None, demands.from_routes(sources.along, None, None, reading)
     if demand.lonlat is None or np.isnan(given).any():
-        raise InputError("--straight-line needs coordinates for all demand and all sites")
+        raise InputError("`--straight-line` needs coordinates for all demand and all sites")
     note = f"The candidates are the {len(candidates.ids):,} given."
     if sources.candidates is None:
         kept, note = _thinned(demand.lonlat, demand.weights, 4 * sources.most_candidates, "demand points")
@@ -219,15 +189,4 @@ def in_straight_lines(
         return search
 
     notes = [note, "Distances are straight lines on the ground."]
-    return Study(
-        standard,
-        demand,
-        *sites,
-        len(existing.ids),
-        search_to,
-        network,
-        population,
-        None,
-        notes,
-        reading.warnings,
-    )
+    return Study(standard, demand, *sites, len(existing.ids), search_to, network, population, None, notes)

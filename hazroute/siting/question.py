@@ -2,44 +2,24 @@
 
 import re
 from collections.abc import Iterable
-from typing import NamedTuple
 
 from hazroute.errors import InputError
-from hazroute.inputs import units
-from hazroute.inputs.units import Quantity
-from hazroute.siting.solving import SIZES
+from hazroute.siting.models import MODELS
+from hazroute.siting.workbench import Question
 from hazroute.support import limits
 from hazroute.support.words import quoted
-
-# For each model, the options that it can take.
-_TAKES = {
-    "cover-all": {"--share"},
-    "max-cover": {"--stations", "--budget", "--sweep"},
-    "backup": {"--stations"},
-    "center": {"--stations", "--sweep"},
-    "median": {"--stations", "--sweep"},
-    "sum-of-radii": set(),
-}
-
-
-class Question(NamedTuple):
-    """Checked options. With ``stations`` 0 it is an audit."""
-
-    model: str
-    stations: int | None
-    budget: float | None
-    share: float
-    sweep: list[int]
+from hazroute.tables import units
+from hazroute.tables.units import Quantity
 
 
 def _counts(sweep: str | Iterable[int]) -> list[int]:
     if isinstance(sweep, str):
         match = re.fullmatch(r"([0-9]{1,9}) ?(?:\.\.|-|:) ?([0-9]{1,9})", sweep.strip())
         if not match or int(match[1]) > int(match[2]):
-            raise InputError(f"--sweep {quoted(sweep)} cannot be read; write it like 1..10")
+            raise InputError(f"`--sweep {quoted(sweep)}` cannot be read; write it like 1..10")
         sweep = range(int(match[1]), int(match[2]) + 1)
     counts = sweep if isinstance(sweep, range) else list(sweep)
-    limits.check(len(counts), limits.SWEEP_POINTS, "the number of points of --sweep", "take a shorter range")
+    limits.check(len(counts), limits.SWEEP_POINTS, "the number of points of `--sweep`", "take a shorter range")
     return sorted({units.whole(count, "--sweep") for count in counts})
 
 
@@ -59,22 +39,22 @@ def ask(
     number = max(counts, default=None) if stations is None else units.whole(stations, "--stations")
     if model is None or (number == 0 and str(model).lower() == "cover-all"):
         model = "cover-all" if used <= {"--share"} else "max-cover" if has_within or budget is not None else "median"
-    model = units.choice(model, "--model", SIZES)
-    if extra := used - _TAKES[model]:
-        fitting = " or ".join(name for name, takes in _TAKES.items() if min(extra) in takes)
-        raise InputError(f"--model {model} does not take {min(extra)}; that goes with {fitting}")
+    model = units.choice(model, "--model", MODELS)
+    if extra := used - set(takes := MODELS[model].takes):
+        fitting = " or ".join(name for name, other in MODELS.items() if min(extra) in other.takes)
+        raise InputError(f"`--model {model}` does not take `{min(extra)}`; that goes with {fitting}")
     if budget is not None and number is not None:
-        raise InputError("give either a number of stations or --budget, not both")
-    if "--sweep" in _TAKES[model] and number is None and budget is None:
-        raise InputError(f"--model {model} needs --stations{' or --budget' * (model == 'max-cover')}")
-    if not has_within and model in ("cover-all", "max-cover", "backup"):
-        raise InputError(f"--model {model} needs --within, such as 8min or 5km")
+        raise InputError("give either a number of stations or `--budget`, not both")
+    if "--sweep" in takes and number is None and budget is None:
+        raise InputError(f"`--model {model}` needs `--stations`{' or `--budget`' * ('--budget' in takes)}")
+    if not has_within and MODELS[model].needs_within:
+        raise InputError(f"`--model {model}` needs `--within`, such as 8min or 5km")
     if number == 0 and not has_existing:
-        raise InputError("--stations 0 audits today's coverage, so it needs --existing")
+        raise InputError("`--stations 0` audits today's coverage, so it needs `--existing`")
     part = 1 if share is None else units.share(share, "--share")
     if not 0 < part <= 1:
-        raise InputError(f"--share {quoted(share)} must be above 0% and at most 100%")
+        raise InputError(f"`--share {quoted(share)}` must be above 0% and at most 100%")
     money = None if budget is None else units.split(budget, "--budget", "250000")
     if money and money[1]:
-        raise InputError(f"--budget {quoted(budget)} must be a bare number, in the unit of the candidates' costs")
+        raise InputError(f"`--budget {quoted(budget)}` must be a bare number, in the unit of the candidates' costs")
     return Question(model, number, money and money[0], part, [n for n in counts if n or has_existing])

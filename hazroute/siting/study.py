@@ -8,12 +8,13 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
-from hazroute.network.model import Network, Place
-from hazroute.network.response import Spots, Travel
-from hazroute.network.standard import Standard
+from hazroute.places.place import Place
+from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
+from hazroute.response.standard import Standard
+from hazroute.response.travel import Spots, Travel
 from hazroute.support import limits, progress, threads
-from hazroute.support.arrays import Floats, Ints, offsets_of
+from hazroute.support.arrays import Bools, Floats, Ints, offsets_of, sums
 
 # From sites and a limit to each target's response, and the place among those sites of its nearest.
 Search = Callable[[Ints, float], tuple[Floats, Ints]]
@@ -43,11 +44,10 @@ class Study:
     costs: Floats | None  # of the candidates
     existing: int
     search_to: Callable[[Ints], Search]
-    network: Network | None = None
+    network: RoadMap | None = None
     population: Population | None = None
     roads: tuple[Travel, Spots] | None = None
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
     @property
     def candidates(self) -> Ints:
@@ -66,6 +66,14 @@ class Study:
         sites = np.r_[np.arange(self.existing), new + self.existing].astype(np.int64)
         values, nearest = self.to_everyone(sites, np.inf)
         return values, np.r_[sites, -1][nearest]
+
+    def is_covered(self, response: Floats) -> Bools:
+        return (response <= self.standard.limit) & np.isfinite(response)
+
+    def served(self, response: Floats, nearest: Ints) -> Floats:
+        """The covered demand that has each site as its nearest."""
+        covered = self.is_covered(response)
+        return sums(nearest[covered], self.demand.weights[covered], len(self.site_ids))
 
     def response_within(self, radii: Floats) -> tuple[Floats, Ints]:
         """Likewise, when each site reaches only as far as its own radius; -1 is a site that is not used."""
@@ -88,7 +96,7 @@ class Study:
                 update(len(found))
                 pairs += sum(map(len, results))
                 what = "the number of pairs of a site and a demand point"
-                limits.check(pairs, limits.MATRIX_CELLS, what, "use fewer candidates or a smaller --within")
+                limits.check(pairs, limits.MATRIX_CELLS, what, "use fewer candidates or a smaller `--within`")
         return found
 
     def covering(self, sites: Ints, targets: Ints) -> Any:

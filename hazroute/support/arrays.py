@@ -38,3 +38,10 @@ def least_of_each(keys: Array, values: Array) -> Ints:
 def sums(keys: Array, values: Array, size: int = 0) -> Floats:
     """The sum of the values of each key, from key 0."""
     return np.bincount(keys, values, size).astype(float, copy=False)
+
+
+def numbered(items: list[Any]) -> tuple[list[Any], Ints]:
+    """The distinct items in order of first sight, and each item's number among them."""
+    numbers: dict[Any, int] = {}
+    places = np.array([numbers.setdefault(item, len(numbers)) for item in items], np.int32)
+    return list(numbers), places

@@ -13,6 +13,7 @@ from typing import Any, TypeVar
 import numpy as np
 import platformdirs
 
+from hazroute import notices
 from hazroute.support import progress
 from hazroute.support.arrays import Array
 from hazroute.support.atomic import replacing
@@ -59,17 +60,20 @@ def code_version() -> str:
 def remember(
     kind: str, key: str, build: Callable[[], T], pack: Callable[[T], Entry], unpack: Callable[[Entry], T]
 ) -> T:
-    """The stored value, or a new one if the entry is missing, damaged or outdated."""
+    """The stored value with its notices, or a new one if the entry is missing, damaged or outdated."""
     path = root() / kind / f"{key}.npz"
     # Whatever is wrong with an entry, the cure is to rebuild it. Zip checksums catch changed bytes.
     with suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
         arrays = dict(stored)
         meta = json.loads(arrays.pop("meta").tobytes())
         if meta["version"] == code_version() and meta["key"] == key:
-            return unpack((arrays, meta["value"]))
-    value = build()
+            value = unpack((arrays, meta["value"]))
+            notices.add(notices.from_rows(meta["notices"]))
+            return value
+    with notices.tentative() as found:
+        value = build()
     arrays, extra = pack(value)
-    text = json.dumps({"version": code_version(), "key": key, "value": extra})
+    text = json.dumps({"version": code_version(), "key": key, "value": extra, "notices": notices.to_rows(found)})
     contents: dict[str, Any] = {**arrays, "meta": np.frombuffer(text.encode(), np.uint8)}
     try:
         with replacing(folder(kind) / path.name) as scratch:

@@ -7,6 +7,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
+from hazroute import notices
+
 
 @dataclass
 class Clock:
@@ -37,10 +39,6 @@ class Clock:
         """The same limit, or sooner if the work is no longer needed."""
         return replace(self, over=over)
 
-    @property
-    def warnings(self) -> list[str]:
-        return ["Stopped by Ctrl-C; this is the best answer found so far."] * self.interrupt.is_set()
-
 
 @contextmanager
 def interruptible(seconds: float) -> Iterator[Clock]:
@@ -60,3 +58,5 @@ def interruptible(seconds: float) -> Iterator[Clock]:
         yield clock
     finally:
         signal.signal(signal.SIGINT, before)
+    if clock.interrupt.is_set():
+        notices.warn("interrupted", "Stopped by Ctrl-C; this is the best answer found so far.")

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from hazroute.support.arrays import Bools, Floats
+from hazroute.support.libraries import pyproj
 
 RADIUS_M = 6_371_008.8
 DEGREE_M = 111_195.0
@@ -46,9 +47,7 @@ def between(a: Floats, b: Floats, share: Floats) -> Floats:
     points = to_lonlat(start + chord * share[:, None])
     # The ground above a long chord strays from the shortest way, by tens of metres in 1,000 km.
     if (long := np.linalg.norm(chord, axis=1) > 50_000).any():
-        from pyproj import Geod
-
-        geod, (lon, lat) = Geod(ellps="WGS84"), a[long].T.tolist()
+        geod, (lon, lat) = pyproj.Geod(ellps="WGS84"), a[long].T.tolist()
         heading, _, metres = geod.inv(lon, lat, *b[long].T.tolist())
         points[long] = np.column_stack(geod.fwd(lon, lat, heading, (metres * share[long]).tolist())[:2])
     return points

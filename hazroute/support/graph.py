@@ -50,12 +50,7 @@ def _fill(graph: Graph, tails: Ints, heads: Ints, weight: Ints, tie: Ints) -> No
     for edge in range(len(tails) - 1, -1, -1):
         offsets[tails[edge]] -= 1
         at = offsets[tails[edge]]
-        graph.head[at], graph.edge[at], graph.weight[at], graph.tie[at] = (
-            heads[edge],
-            edge,
-            weight[edge],
-            tie[edge],
-        )
+        graph.head[at], graph.edge[at], graph.weight[at], graph.tie[at] = (heads[edge], edge, weight[edge], tie[edge])
 
 
 def build_graph(size: int, tails: Array, heads: Array, weight: Array, tie: Array | None = None) -> Graph:
@@ -107,3 +102,11 @@ class Dijkstra:
         _search(self.graph, self.tree, self._heap, self._size, -1, int(limit), potential)
         self.tree.weight[self.tree.weight > limit] = FAR
         return self.tree
+
+
+def components(size: int, tails: Array, heads: Array, connection: str = "weak") -> Ints:
+    """The number of the connected part that each node is in."""
+    from scipy import sparse
+
+    matrix = sparse.coo_array((np.ones(len(tails), bool), (tails, heads)), (size, size))
+    return sparse.csgraph.connected_components(matrix, connection=connection)[1]

@@ -9,6 +9,7 @@ import numpy as np
 
 from hazroute.support import earth
 from hazroute.support.arrays import Array, Floats, Ints, offsets_of, runs
+from hazroute.support.libraries import shapely
 
 # A chord this long dips 8 cm below the ground.
 STRAIGHT_M = 2000.0
@@ -32,8 +33,6 @@ class Lines:
 
     @classmethod
     def from_shapes(cls, shapes: Array) -> "Lines":
-        import shapely
-
         return cls(offsets_of(shapely.get_num_coordinates(shapes)), shapely.get_coordinates(shapes))
 
     def __len__(self) -> int:
@@ -72,8 +71,6 @@ class Lines:
         return self.densified(STRAIGHT_M)
 
     def shapes(self) -> Any:
-        import shapely
-
         return shapely.linestrings(self.lonlat, indices=runs(np.diff(self.offsets))[0])
 
     def take(self, lines: Ints, backward: Array | None = None) -> "Lines":

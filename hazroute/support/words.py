@@ -61,3 +61,7 @@ def quoted(value: object) -> str:
 
 def point(lon: float, lat: float) -> str:
     return f"{lat:.5f},{lon:.5f}"
+
+
+def word_set(text: str) -> frozenset[str]:
+    return frozenset(text.split())

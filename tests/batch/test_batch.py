@@ -79,7 +79,7 @@ def test_a_killed_batch_resumes_and_loses_no_finished_trip(coquimbo, tmp_path, c
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_local_table(coquimbo):
-    from distributed import Client, LocalCluster
+    from distributed import LocalCluster
 
     trips, killed_at = many_trips(coquimbo, 60), []
     local = hazroute.plan_batch(coquimbo, None, trips)
@@ -91,8 +91,8 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(coquimbo):
         "dashboard_address": "127.0.0.1:0",
         "silence_logs": 50,
     }
-    with LocalCluster(**options) as cluster, Client(cluster) as client:
-        workers = client.run(os.getpid)
+    with LocalCluster(**options) as cluster:
+        workers = {name: nanny.pid for name, nanny in cluster.workers.items()}
 
         def kill_one():
             wait_for(lambda: finished() >= 10)
@@ -110,7 +110,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_table(coquimbo):
 
 def test_a_trips_numbers_follow_the_tables_rules(turkey, write):
     trips = write("t.csv", "from;to;buffer (m)\nistanbul;mugla;1.600\n")
-    with pytest.raises(hazroute.InputError, match="--decimal"):
+    with pytest.raises(hazroute.InputError, match="decimal="):
         hazroute.plan_batch(turkey, None, trips)
     assert hazroute.plan_batch(turkey, None, trips, decimal=",").trips[0].buffer_m == 1600
 

@@ -93,7 +93,7 @@ def test_frames_and_series_keep_their_labels():
 
 def test_a_set_table_in_any_order_says_what_it_guessed(write):
     found = hazroute.solve_cover(write("s.csv", "members,weight,set\nNew York,10,A\nYork,1,B\n"))
-    assert [any(word in text for text in found.warnings) for word in ("--column cost=", "split at its spaces")] == [
+    assert [any(word in text for text in found.warnings) for word in ('columns={"cost"', "split at its spaces")] == [
         True,
         True,
     ]

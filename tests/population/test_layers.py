@@ -62,7 +62,7 @@ def test_a_cut_off_or_unplaced_raster_is_refused(road, tmp_path, write):
     whole = raster(tmp_path / "p.tif", np.ones((200, 200)), 100).read_bytes()
     with pytest.raises(hazroute.InputError, match="cut off"):
         plan(road, write("cut.tif", whole[: len(whole) * 9 // 10]))
-    with pytest.raises(hazroute.InputError, match="--crs"):
+    with pytest.raises(hazroute.InputError, match="crs="):
         plan(road, raster(tmp_path / "bare.tif", np.ones((20, 20)), 100, crs=None))
     with pytest.raises(hazroute.InputError, match="misses the network"):
         plan(road, raster(tmp_path / "away.tif", np.ones((20, 20)), 100, crs=32719))

@@ -1,5 +1,6 @@
 import csv
 import json
+import re
 from xml.etree import ElementTree
 
 import gpxpy
@@ -57,3 +58,9 @@ def test_a_failed_write_leaves_the_old_file_whole(plan, write, monkeypatch):
     with pytest.raises(hazroute.InputError, match="No space"):
         plan.save(old)
     assert (old.read_text(), [path.name for path in old.parent.glob(".*")]) == ("old", [])
+
+
+def test_the_table_of_sites_numbers_the_new_ones_as_the_map_does(turkey):
+    plan = hazroute.plan_sites(turkey, existing=["istanbul", "izmir"], within="150km", stations=1)
+    rows = re.findall(r'class="mark (\w+)">(\w+)</b></td>\s+<td class="remark">(\w+)', plan.to_html())
+    assert rows == [("new", "1", plan.sites[2].name), ("existing", "E1", "İstanbul"), ("existing", "E2", "İzmir")]

@@ -81,7 +81,7 @@ def test_minor_streets_serve_only_the_ends(tmp_path):
 
 @pytest.mark.parametrize(
     ("tags", "hint"),
-    [({"highway": "residential"}, "--roads all"), ({"hazmat": "destination"}, "hazmat=destination")],
+    [({"highway": "residential"}, 'roads="all"'), ({"hazmat": "destination"}, "hazmat=destination")],
 )
 def test_a_road_for_the_ends_is_no_bridge_in_mid_trip(tmp_path, tags, hint):
     osm = (
@@ -145,6 +145,6 @@ def test_a_closed_node_at_an_end_is_not_passed_on_the_way_to_a_stop(tmp_path):
 
 def test_a_costly_rule_for_main_roads_is_pointed_out(tmp_path):
     assert any(
-        "--roads all, a legal route of 1.0 km saves 67%" in text
+        'roads="all", a legal route of 1.0 km saves 67%' in text
         for text in diamond(tmp_path, {"highway": "residential"}).plan().warnings
     )

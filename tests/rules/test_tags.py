@@ -251,7 +251,7 @@ def test_a_cargo_must_say_whether_it_burns(write, blank):
 
 def test_a_cargo_table_is_read_like_any_other_and_never_overwritten(tmp_path, write):
     own = write("own.csv", "name;UN number;buffer_m;tunnel_code;flammable;pollutes_water\nacid;1830;1.600;E;no;yes\n")
-    with pytest.raises(hazroute.InputError, match="--decimal"):
+    with pytest.raises(hazroute.InputError, match="decimal="):
         diamond(tmp_path).plan(cargo=1830, cargo_table=own)
     plan = diamond(tmp_path).plan(cargo=1830, cargo_table=own, decimal=",")
     assert plan.buffer_m == 1600

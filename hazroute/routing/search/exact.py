@@ -78,11 +78,7 @@ def _advance(graph: Guided, state: _State, shift: int, limit: int, budget: int, 
             lowest[node], trail[steps, 0], trail[steps, 1] = second, at, earlier
             earlier, steps = steps, steps + 1
             if node == graph.goal:
-                found[counts[FOUND], 0], found[counts[FOUND], 1], found[counts[FOUND], 2] = (
-                    first,
-                    second,
-                    earlier,
-                )
+                found[counts[FOUND], 0], found[counts[FOUND], 1], found[counts[FOUND], 2] = (first, second, earlier)
                 counts[FOUND], best = counts[FOUND] + 1, second
                 break
             at = -1

@@ -38,13 +38,9 @@ def _by_labels(problem: Problem, settings: Settings) -> Front:
             try:
                 if tolerance:
                     return approximate.approximate_front(
-                        problem,
-                        sides[0],
-                        tolerance,
-                        settings.memory_bytes,
-                        capped=settings.max_detour is not None,
+                        problem, sides[0], tolerance, settings.memory_bytes, capped=settings.max_detour is not None
                     )
                 return exact.exact_front(*sides, pool, settings.memory_bytes)
             except OutOfRoomError:
                 continue
-    raise LimitError("the search does not fit in its memory; raise --memory-limit, or set --max-detour")
+    raise LimitError("the search does not fit in its memory; raise `--memory-limit`, or set `--max-detour`")

@@ -1,1 +1,12 @@
-"""Location models on arrays. Stations that exist already are taken out before these run."""
+"""The siting models."""
+
+from typing import TYPE_CHECKING
+
+from hazroute.support.registry import Registry
+
+if TYPE_CHECKING:
+    from hazroute.siting.workbench import Model
+
+MODELS: "Registry[Model]" = Registry(
+    __name__, "MODEL", "cover-all", "max-cover", "backup", "center", "median", "sum-of-radii"
+)

@@ -1,0 +1,15 @@
+"""The largest centre near each link."""
+
+from functools import partial
+
+import numpy as np
+
+from hazroute.exposure.kernels import MAX, once_each
+from hazroute.exposure.measure import Measure
+
+MEASURE = Measure(
+    "the largest population centre within the buffer of each link, summed over links",
+    partial(once_each, rule=MAX),
+    lambda left, reached, _: np.maximum(left, reached),
+    whole_centres=True,
+)

@@ -1,1 +1,0 @@
-"""Reading what users bring: tables, vector layers, and values with units."""

@@ -1,0 +1,136 @@
+"""Whatever was assumed, skipped or doubted. A notice is made where it is found, and its result picks it up."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field, replace
+from functools import wraps
+from typing import Any, Literal, ParamSpec, TypeVar
+
+from hazroute.spelling import spelled
+
+Severity = Literal["warning", "note"]
+_MOST_PLACES = 100
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A ``warning`` says that the answer may be wrong; a ``note`` only tells.
+
+    ``code`` is stable. ``count`` is how many things it concerns, and ``where`` has the (lon, lat) of up to 100.
+    """
+
+    code: str
+    severity: Severity
+    message: str
+    count: int | None = None
+    where: tuple[tuple[float, float], ...] = ()
+    _links: tuple[int, ...] | None = field(default=None, repr=False, compare=False)  # if it is only about these
+
+    def __str__(self) -> str:
+        return self.message
+
+    def to_dict(self) -> dict[str, Any]:
+        names = ("code", "severity", "message", "count")
+        return {name: getattr(self, name) for name in names} | {"where": [list(point) for point in self.where]}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Noticed:
+    """Something that carries notices."""
+
+    notices: tuple[Notice, ...] = ()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The messages of the notices that are warnings."""
+        return messages(self.notices)
+
+    def _links_shown(self) -> Collection[int] | None:
+        """The links of the routes that it shows; None if every road matters."""
+        return None
+
+
+P = ParamSpec("P")
+R = TypeVar("R", bound=Noticed)
+_found: ContextVar[list[Notice] | None] = ContextVar("notices", default=None)
+
+
+@contextmanager
+def collecting() -> Iterator[list[Notice]]:
+    """Take the notices of a block, and of the threads that it starts. They go no further unless added again."""
+    found: list[Notice] = []
+    token = _found.set(found)
+    try:
+        yield found
+    finally:
+        _found.reset(token)
+
+
+@contextmanager
+def tentative() -> Iterator[list[Notice]]:
+    """The notices of a block count only if it succeeds."""
+    with collecting() as found:
+        yield found
+    add(found)
+
+
+def add(made: Iterable[Notice]) -> None:
+    if (found := _found.get()) is not None:
+        found.extend(made)
+
+
+def warn(
+    code: str,
+    message: str,
+    count: int | None = None,
+    where: Any = (),
+    links: Iterable[int] | None = None,
+    severity: Severity = "warning",
+) -> None:
+    """With ``links``, it is only a note for routes that use none of them."""
+    points = tuple((round(float(lon), 7), round(float(lat), 7)) for lon, lat in where[:_MOST_PLACES])
+    about = None if links is None else tuple(map(int, links))
+    add([Notice(code, severity, message, None if count is None else int(count), points, about)])
+
+
+def note(code: str, message: str, count: int | None = None, where: Any = ()) -> None:
+    warn(code, message, count, where, severity="note")
+
+
+def messages(found: Iterable[Notice]) -> tuple[str, ...]:
+    return tuple(notice.message for notice in found if notice.severity == "warning")
+
+
+def finished(found: Iterable[Notice], shown: Collection[int] | None = None) -> tuple[Notice, ...]:
+    """Each notice once, in the caller's words."""
+
+    def settled(notice: Notice) -> Notice:
+        aside = shown is not None and notice._links is not None and not any(link in shown for link in notice._links)
+        return replace(notice, message=spelled(notice.message), severity="note" if aside else notice.severity)
+
+    return tuple(dict.fromkeys(map(settled, found)))
+
+
+def attached(function: Callable[P, R]) -> Callable[P, R]:
+    """Give a public function's result the notices that were made on the way to it."""
+
+    @wraps(function)
+    def with_notices(*args: P.args, **kwargs: P.kwargs) -> R:
+        with collecting() as found:
+            result = function(*args, **kwargs)
+        return replace(result, notices=finished([*result.notices, *found], result._links_shown()))
+
+    return with_notices
+
+
+def to_rows(found: Iterable[Notice]) -> list[list[Any]]:
+    """For JSON that :func:`from_rows` reads back."""
+    return [list(vars(notice).values()) for notice in found]
+
+
+def from_rows(rows: Iterable[list[Any]]) -> list[Notice]:
+    return [
+        Notice(code, severity, message, count, tuple(map(tuple, where)), None if links is None else tuple(links))
+        for code, severity, message, count, where, links in rows
+    ]

@@ -1,1 +1,0 @@
-"""OpenStreetMap: files, Overpass replies and geocoding."""

@@ -1,0 +1,1 @@
+"""Named places, and the map that puts them beside the roads."""

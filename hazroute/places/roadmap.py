@@ -1,0 +1,30 @@
+"""A network with all that came with it."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from hazroute.errors import InputError
+from hazroute.network.model import Network
+from hazroute.places.place import Place
+from hazroute.support.arrays import Floats
+from hazroute.support.libraries import shapely
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class RoadMap(Network):
+    """What :func:`hazroute.load_network` returns: the roads, the places beside them, and where they came from."""
+
+    places: list[Place] = field(default_factory=list)
+    facilities: list[Place] = field(default_factory=list)
+    credit: str = ""
+    files: tuple[Path, ...] = ()
+    osm_file: Path | None = None  # to estimate people from
+    population_file: Path | None = None  # a sample's own
+    outline: Floats | None = None  # the edge of a download
+    area: "shapely.Geometry | None" = None  # whose people a download is for
+
+
+def as_map(network: object) -> RoadMap:
+    if not isinstance(network, RoadMap):
+        raise InputError("pass the network as load_network() returns it")
+    return network

@@ -1,0 +1,1 @@
+"""Crews' travel times, for routing and siting alike."""

@@ -1,0 +1,145 @@
+"""Time or distance from stations along roads. Crews obey one-ways, but no bans or limits."""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from hazroute.errors import InputError
+from hazroute.network.model import Network
+from hazroute.network.nearest import road_index
+from hazroute.places.finding import FAR_M, refuse_far
+from hazroute.places.place import Place, coordinates
+from hazroute.response.standard import Standard
+from hazroute.rules import roads
+from hazroute.support.arrays import Bools, Floats, Ints
+from hazroute.support.graph import FAR, Dijkstra, build_graph, components
+
+_PARTS = 1e6
+_ABOUT_AS_NEAR_M = 150
+NO_FRONTAGE = frozenset({"motorway", "motorway_link", "trunk_link"})
+
+
+class Spots(NamedTuple):
+    """Positions on roads: at ``node`` if that is not -1, else at a share of a link."""
+
+    link: Ints
+    share: Floats
+    node: Ints
+
+    @classmethod
+    def at_nodes(cls, nodes: Ints) -> "Spots":
+        return cls(np.zeros(len(nodes), np.int64), np.zeros(len(nodes)), nodes.astype(np.int64))
+
+    def where(self, keep: Ints | Bools) -> "Spots":
+        return Spots(self.link[keep], self.share[keep], self.node[keep])
+
+
+class _Doors(NamedTuple):
+    """For each spot, the two nodes that it is joined to and what each join costs."""
+
+    nodes: Ints
+    costs: Ints
+
+
+class Travel:
+    """Searches on one network, by one standard."""
+
+    def __init__(self, network: Network, standard: Standard) -> None:
+        by_arc = network.arc_s if standard.unit == "s" else network.arc_m
+        if by_arc is None:
+            raise InputError(f"{network.name} lacks speeds or road classes for some links; give `--within` a distance")
+        self.network, self.standard = network, standard
+        self._cost = np.round(by_arc * _PARTS).astype(np.int64)
+        self._open = network.drivable & np.repeat(~network.links_of_class(roads.NOT_ROADS | {"ferry"}), 2)
+        arcs = np.flatnonzero(self._open)
+        self._graph = build_graph(network.node_count, network.arc_tail[arcs], network.arc_head[arcs], self._cost[arcs])
+        # A spot on one of two one-way links that make a two-way road can be left and reached both ways.
+        self._open_at_spot = self._open | np.repeat(np.bincount(network.road)[network.road] > 1, 2)
+
+    @cached_property
+    def connected(self) -> Bools:
+        """The nodes of the largest part in which each can reach every other."""
+        network = self.network
+        part = components(network.node_count, network.arc_tail[self._open], network.arc_head[self._open], "strong")
+        return part == np.bincount(part).argmax()
+
+    def on_links(self, link: Ints, share: Floats) -> Spots:
+        network = self.network
+        road = network.road[link]
+        share = np.where(road == link, share, 1 - share)
+        return Spots(
+            road, share, np.where(share == 0, network.tail[road], np.where(share == 1, network.head[road], -1))
+        )
+
+    def attach(self, lonlat: Floats, *, always_connected: bool = False) -> tuple[Spots, Floats]:
+        """Join points to their nearest roads, and say how far that is.
+
+        A connected road that has frontage wins over a motorway or an island that is not much nearer.
+        """
+        network, index = self.network, road_index(self.network)
+        usable = self._open[::2] | self._open[1::2]
+        if not usable.any():
+            raise InputError(f"{network.name} has no roads that a crew could drive")
+        fronted = usable & ~network.links_of_class(NO_FRONTAGE)
+        near = index.nearest(lonlat, np.flatnonzero(usable))
+        connected = fronted & self.connected[network.tail] & self.connected[network.head]
+        for among, slack in ((fronted, 1000), (connected, np.inf if always_connected else 0)):
+            redo = np.flatnonzero(~among[near.link])
+            if among.any() and len(redo):
+                other, nearest_m = index.nearest(lonlat[redo], np.flatnonzero(among)), near.distance_m[redo]
+                better = other.distance_m <= 2 * nearest_m + _ABOUT_AS_NEAR_M + slack
+                for column, values in zip(near, other):
+                    column[redo[better]] = values[better]
+        return self.on_links(near.link, near.share), near.distance_m
+
+    def place(self, found: list[Place]) -> Spots:
+        spots = Spots.at_nodes(np.array([-1 if place.node is None else place.node for place in found], int))
+        loose = np.flatnonzero(spots.node < 0)
+        if len(loose):
+            attached, apart_m = self.attach(coordinates(found)[loose])
+            if apart_m.max() > FAR_M:
+                refuse_far(self.network, found[loose[apart_m.argmax()]], FAR_M, "check its position")
+            for column, values in zip(spots, attached):
+                column[loose] = values
+        return spots
+
+    def _doors(self, spots: Spots, *, leaving: bool) -> _Doors:
+        arcs = 2 * spots.link[:, None] + (0, 1)
+        driven = np.column_stack([spots.share, 1 - spots.share])
+        costs = np.round(self._cost[arcs] * (1 - driven if leaving else driven)).astype(np.int64)
+        nodes = (self.network.arc_head if leaving else self.network.arc_tail)[arcs]
+        at_node = spots.node[:, None] >= 0
+        costs = np.where(at_node, 0, np.where(self._open_at_spot[arcs], costs, FAR - 1))
+        return _Doors(np.where(at_node, spots.node[:, None], nodes), costs)
+
+    def to(self, targets: Spots) -> Callable[[Spots, float], tuple[Floats, Ints]]:
+        """A search from any sites to these targets: the response at each, and from which site.
+
+        A target past the limit, or one that cannot be reached, is at infinity.
+        """
+        doors = self._doors(targets, leaving=False)
+        first, second = (np.ascontiguousarray(doors.nodes[:, side]) for side in (0, 1))
+
+        def search(sites: Spots, limit: float) -> tuple[Floats, Ints]:
+            most = int(min((limit - self.standard.turnout_s) * _PARTS, FAR // 2))
+            exits = self._doors(sites, leaving=True)
+            usable = exits.costs <= most
+            tree = Dijkstra(self._graph, exits.nodes[usable], exits.costs[usable], usable.nonzero()[0]).within(most)
+            by_first, by_second = (tree.weight[first] + doors.costs[:, 0], tree.weight[second] + doors.costs[:, 1])
+            cost, site = (np.minimum(by_first, by_second), tree.tie[np.where(by_first <= by_second, first, second)])
+            for i in np.flatnonzero(sites.node < 0):
+                self._along_own_link(sites, int(i), targets, cost, site)
+            reached = cost <= most
+            return np.where(reached, cost / _PARTS + self.standard.turnout_s, np.inf), np.where(reached, site, -1)
+
+        return search
+
+    def _along_own_link(self, sites: Spots, i: int, targets: Spots, cost: Ints, site: Ints) -> None:
+        same = np.flatnonzero((targets.link == sites.link[i]) & (targets.node < 0))
+        ahead = targets.share[same] - sites.share[i]
+        arcs = 2 * sites.link[i] + (ahead < 0)
+        direct = np.round(self._cost[arcs] * np.abs(ahead)).astype(np.int64)
+        better = (self._open_at_spot[arcs] | (ahead == 0)) & (direct < cost[same])
+        cost[same[better]], site[same[better]] = direct[better], i

@@ -1,0 +1,1 @@
+"""From places to points on roads."""

@@ -1,0 +1,1 @@
+"""What a load may drive, as a graph of states."""

@@ -1,0 +1,58 @@
+"""Roads that serve only a trip's ends: which of them this trip may use.
+
+A route may use such roads from its origin until it first meets a road that is free of that rule, and from
+the last free road to its destination. Free roads that form only a small enclave do not count as met.
+"""
+
+import numpy as np
+
+from hazroute.routing.legal.legality import ACCESS, HAZMAT, MINOR
+from hazroute.routing.legal.states import build_states
+from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.support.arrays import Bools, Ints
+from hazroute.support.graph import FAR, Dijkstra, build_graph, components
+
+ENCLAVE_M = 3000
+
+
+def _reached(trip: TripGraph, pieces: Bools, start: int, *, forward: bool, limit_m: int = FAR - 1) -> Bools:
+    """Those of the pieces that can be driven from the start, or on the way to it."""
+    near, far = (trip.tail, trip.head) if forward else (trip.head, trip.tail)
+    graph = build_graph(trip.size, near[pieces], far[pieces], np.round(trip.length_m[pieces]))
+    return pieces & (Dijkstra(graph, start).within(limit_m).weight < FAR)[near]
+
+
+def _through(trip: TripGraph, free: Bools, ends: tuple[int, int]) -> Bools:
+    """The free pieces that are not in a small enclave."""
+    part = components(trip.size, trip.tail[free], trip.head[free])
+    lanes_m = np.bincount(part[trip.tail[free]], trip.length_m[free], part.max() + 1)
+    real = (lanes_m >= 2 * ENCLAVE_M) | (lanes_m == lanes_m.max())
+    real[part[ends[0]]] |= part[ends[0]] == part[ends[1]]
+    return free & real[part[trip.tail]]
+
+
+def allowed_pieces(trip: TripGraph, leg: int) -> Bools:
+    allowed, (origin, destination) = trip.legal_on(leg), trip.stop_nodes[leg : leg + 2]
+    for rule in (HAZMAT, ACCESS, MINOR):
+        bound = allowed & (trip.bits & rule > 0)
+        if not bound.any():
+            continue
+        through = _through(trip, allowed & ~trip.dead_end & (trip.bits & (2 * rule - 1) == 0), (origin, destination))
+        needed = np.zeros(len(allowed), bool)
+        for start, near, forward in ((origin, trip.tail, True), (destination, trip.head, False)):
+            met = np.zeros(trip.size, bool)
+            met[near[through]] = True
+            needed |= _reached(trip, allowed & ~met[near], start, forward=forward)
+        allowed &= needed | ~bound
+    return allowed
+
+
+def way_in(trip: TripGraph, leg: int, allowed: Bools, *, turn_rules: bool) -> Ints | None:
+    """When the allowed pieces give no route, the least use of other such roads near the ends that does."""
+    legal, (origin, destination) = trip.legal_on(leg), trip.stop_nodes[leg : leg + 2]
+    near = _reached(trip, legal, origin, forward=True, limit_m=ENCLAVE_M)
+    near |= _reached(trip, legal, destination, forward=False, limit_m=ENCLAVE_M)
+    gravity = np.where(trip.bits & HAZMAT, 100, np.where(trip.bits & ACCESS, 10, 1)) * ~allowed
+    states = build_states(trip, [origin, destination], [allowed | near], turn_rules=turn_rules)
+    route = states.best(gravity * (trip.length_m + 1), trip.length_m)
+    return None if route is None else route[~allowed[route]]

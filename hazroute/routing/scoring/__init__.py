@@ -1,0 +1,1 @@
+"""The route that is driven today, against the front."""

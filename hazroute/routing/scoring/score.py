@@ -1,0 +1,127 @@
+"""Scoring the route that is driven today against the front."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import pairwise
+from typing import Unpack
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from hazroute import notices
+from hazroute.errors import InputError, NoRouteError
+from hazroute.network.model import Network
+from hazroute.network.pieces import Pieces
+from hazroute.places.finding import Where
+from hazroute.places.place import Place
+from hazroute.places.roadmap import as_map
+from hazroute.population.model import Population
+from hazroute.routing.joining import snapping
+from hazroute.routing.legal import audit, connect
+from hazroute.routing.legal.legality import Legality
+from hazroute.routing.legal.states import build_states
+from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.options import RouteOptions, check_options
+from hazroute.routing.planner import Planner, find_places
+from hazroute.routing.result import RoutePlan
+from hazroute.routing.scoring.matching import match_track
+from hazroute.routing.stop import Stop, stop_on_link
+from hazroute.sources.tracks import read_track
+from hazroute.support import words
+from hazroute.support.arrays import Bools, Ints
+from hazroute.support.libraries import pd, shapely
+from hazroute.tables import files
+from hazroute.tables.files import FilePath
+
+_RELUCTANCE = 1.5
+
+
+@notices.attached
+def score_route(
+    network: Network,
+    population: Population | None,
+    *,
+    track: "FilePath | pd.DataFrame | shapely.Geometry | ArrayLike | None" = None,
+    through: Sequence[Where] = (),
+    via: Sequence[Where] = (),
+    **options: Unpack[RouteOptions],
+) -> RoutePlan:
+    """Total a route, list the rules that it breaks, and set it against the legal front between its ends.
+
+    Parameters
+    ----------
+    network, population
+        As for :func:`plan_routes`.
+    track
+        A GPX or vector file, a shapely line, or a list of ``(lat, lon)``.
+    through
+        Places instead of a track. They are joined by the shortest road, or on a bare table by a direct link.
+    via
+        Stops that the routes of the front must make too.
+    **options
+        See :class:`RouteOptions`.
+    """
+    if (track is None) == (len(through) == 0) or isinstance(through, str) or len(through) == 1:
+        raise InputError("give either `--track`, or `--through` for each of two or more places")
+    request = check_options(options)
+    passed, visited = find_places(network, through), find_places(network, via)
+    line = None if track is None else read_track(track, request.reading)
+    planner = Planner(as_map(network), population, request)
+    if line is None:
+        joined = snapping.join(planner.legality.lifted(), passed, request.snap_radius_m)
+        pieces, ends = _through(planner.legality, joined), [joined[0], joined[-1]]
+        if network.has_classes:
+            notices.warn(
+                "route-assumed",
+                "Between the places given, your route is assumed to be the short way; `--track` is surer.",
+            )
+    else:
+        pieces = match_track(planner.legality, line)
+        ends = [_end(network, pieces, 0, "the track's start"), _end(network, pieces, -1, "the track's end")]
+    around = [Place(stop.name, stop.lon, stop.lat, "point", stop._node) for stop in ends]
+    if visited:
+        ends[1:1] = snapping.join(planner.legality, [around[0], *visited, around[1]], request.snap_radius_m)[1:-1]
+    scored, trip = planner.describe(pieces), TripGraph(planner.legality, ends)
+    if scored.no_data_share and scored.no_data_share >= 0.05:
+        notices.warn(
+            "population-gap-on-route",
+            f"The population has no data along {words.percent(scored.no_data_share)} of your route.",
+        )
+    try:
+        with notices.tentative():
+            violations = _broken(planner.legality, pieces, connect.connect(trip)[1])
+            plan = planner.plan(ends, scored)
+    except NoRouteError:  # an end may lie on a closed road, with an open one beside it
+        violations = _broken(planner.legality, pieces, connect.allowed_arcs(trip))
+        try:
+            plan = planner.between([around[0], *visited, around[1]], scored)
+        except NoRouteError as error:
+            rules = words.listing(violations, 12, "; ") or "no rule on its own roads"
+            raise NoRouteError(f"your route of {words.distance(scored.length_m)} breaks {rules}. And {error}") from None
+    return replace(plan, scored=scored, violations=violations, _files=plan._files + files.paths_among(track))
+
+
+def _broken(legality: Legality, pieces: Pieces, open_arcs: Bools) -> tuple[audit.Restriction, ...]:
+    """Keeping to main roads is our advice, not the law."""
+    return tuple(rule for rule in audit.restrictions(legality, pieces, open_arcs) if rule.kind != "minor")
+
+
+def _end(network: Network, pieces: Pieces, i: int, name: str) -> Stop:
+    arc, along = int(pieces.arc[i]), float((pieces.end if i else pieces.start)[i])
+    return stop_on_link(network, name, arc // 2, abs(arc % 2 - along), 0)
+
+
+def _through(legality: Legality, joined: list[Stop]) -> Pieces:
+    """A closed road is taken if it is clearly the shorter way, because the point is to find what the route breaks."""
+    trip, legs = TripGraph(legality, joined), list[Ints]()
+    weight = 1000 * trip.length_m * np.where(trip.bits > 0, _RELUCTANCE, 1)
+    for leg, ends in enumerate(pairwise(trip.stop_nodes)):
+        direct = np.flatnonzero(trip.drivable & (trip.tail == ends[0]) & (trip.head == ends[1]))
+        if len(direct) and not trip.network.has_classes:
+            legs.append(direct[[trip.length_m[direct].argmin()]])
+            continue
+        route = build_states(trip, ends, [trip.drivable], turn_rules=False).best(weight)
+        if route is None:
+            raise NoRouteError(f"no road leads from {trip.stops[leg].name} to {trip.stops[leg + 1].name}")
+        legs.append(route)
+    return trip.pieces.where(np.concatenate(legs)).merged()

@@ -1,0 +1,177 @@
+"""The result of siting."""
+
+from dataclasses import asdict, dataclass
+from typing import Any
+
+import numpy as np
+
+from hazroute.covering.matrix import Status
+from hazroute.report import site_page
+from hazroute.report.formats import Features
+from hazroute.report.page import Page
+from hazroute.result import MappedResult
+from hazroute.siting.models import MODELS
+from hazroute.siting.responses import responses
+from hazroute.siting.study import Study
+from hazroute.support import words
+from hazroute.support.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class Site:
+    """An open station. ``served`` is the covered demand that has it as its nearest."""
+
+    id: str
+    name: str
+    lat: float | None
+    lon: float | None
+    existing: bool
+    cost: float | None
+    served: float
+    radius: float | None
+
+
+@dataclass(frozen=True)
+class SweepPoint:
+    """The answer for one number of new stations."""
+
+    stations: int
+    status: Status
+    objective: float
+    bound: float
+    covered: float | None
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class SitePlan(MappedResult):
+    """Where stations go, and whom they reach.
+
+    Attributes
+    ----------
+    sites
+        The existing stations, then the new ones.
+    status, objective, bound
+        Among the candidates, and on the demand as ``notes`` says it was grouped.
+    covered, covered_before, total
+        On the ungrouped demand; ``demand`` says what they count. None without a standard.
+    unit, within, worst, mean
+        Responses, in seconds ("s"), metres ("m") or a matrix's own unit (None).
+    left_out
+        The demand beyond the standard, as (name, amount), largest first.
+    """
+
+    model: str
+    sites: tuple[Site, ...]
+    status: Status
+    objective: float
+    bound: float
+    covered: float | None
+    covered_before: float | None
+    total: float
+    demand: str
+    unit: str | None
+    within: float | None
+    worst: float | None
+    mean: float | None
+    left_out: tuple[tuple[str, float], ...]
+    sweep: tuple[SweepPoint, ...]
+    notes: tuple[str, ...]
+    _study: Study
+    _open: Ints
+    _response: Floats
+    _nearest: Ints
+
+    _on_groups: bool
+
+    def _amount(self, value: float) -> str:
+        if self.demand == "metres":
+            return f"{words.distance(value)} of route"
+        return f"{words.number(round(value) if self.demand == 'people' else value)} {self.demand}"
+
+    def _share(self, amount: float) -> str:
+        return words.percent(amount / (self.total or 1))
+
+    def _objective_text(self, value: float) -> str:
+        counts = MODELS[self.model].objective
+        if counts == "total response":
+            return f"a mean of {self._study.standard.show(value / (self.total or 1))}"
+        if counts == "response":
+            return self._study.standard.show(value)
+        return words.number(value) if counts == "cost" else self._amount(value)
+
+    @property
+    def _proof(self) -> str:
+        if all(site.existing for site in self.sites) and self.status == "optimal":
+            return ""
+        if self.status == "optimal":
+            return f"Optimal among the candidates{', for the demand as grouped' * self._on_groups}."
+        if self.objective == self.bound:
+            return "Not proven optimal: fewer sites may cover all."
+        gap = words.percent(abs(self.objective - self.bound) / (max(self.objective, self.bound) or 1))
+        return f"Not proven optimal: the bound is {self._objective_text(self.bound)}, {gap} away."
+
+    def summary(self) -> str:
+        show, old = self._study.standard.show, sum(site.existing for site in self.sites)
+        new = len(self.sites) - old
+        who = words.count(new, "new station" if old else "station")
+        if old:
+            who = f"{words.count(old, 'existing station')}{f' and {who}' * bool(new)}"
+        verb = "reaches" if len(self.sites) == 1 else "reach"
+        everyone = f"{'an estimated ' * self.population_estimated}{self._amount(self.total)}"
+        if self.covered is None or self.within is None:
+            mean, worst = show(self.mean or 0), show(self._response.max())
+            text = f"{who} {verb} {everyone}, at {mean} on average and {worst} at worst"
+        else:
+            text = f"{who} {verb} {self._share(self.covered)} of {everyone} within {show(self.within)}"
+            if self.covered_before is not None and new:
+                text += f", up from {self._share(self.covered_before)}"
+        if remark := MODELS[self.model].remark:
+            text += f"; {remark.format(self._objective_text(self.objective))}"
+        elif self._study.costs is not None:
+            text += f", at a cost of {words.number(sum(site.cost or 0 for site in self.sites))}"
+        return f"{text}. {self._proof}".strip()
+
+    def to_dict(self) -> dict[str, Any]:
+        names = "model status objective bound covered covered_before total demand unit within worst mean"
+        return {
+            **self._common("sites"),
+            **{name: getattr(self, name) for name in names.split()},
+            "population_estimated": self.population_estimated,
+            "sites": [asdict(site) for site in self.sites],
+            "left_out": [{"name": name, "amount": amount} for name, amount in self.left_out],
+            "sweep": [asdict(point) for point in self.sweep],
+            "notes": list(self.notes),
+        }
+
+    def _links_shown(self) -> tuple[()]:
+        return ()
+
+    def _layers(self) -> list[Features]:
+        shared = {name: getattr(self, name) for name in ("model", "status", "unit", "within", "population_estimated")}
+        return [Features.of_points("sites", [asdict(site) | shared for site in self.sites])]
+
+    def _page(self) -> Page:
+        study, model = self._study, MODELS[self.model]
+        old = self._open[: study.existing]
+        moments = {"after": self._open} | ({"before": old} if 0 < len(old) < len(self._open) else {})
+        view = site_page.SitesView(
+            self.to_dict(),
+            model.meaning,
+            model.objective,
+            self._proof,
+            [self._objective_text(point.objective) for point in self.sweep],
+            self._amount,
+            study.standard,
+            study.costs is not None,
+            site_page.Served(
+                study.demand.lonlat,
+                study.demand.weights,
+                study.demand.lines,
+                self._response,
+                np.searchsorted(self._open, self._nearest),
+                study.response(np.empty(0, int))[0],
+            ),
+            study.network,
+        )
+        focus = site_page.focus(view)
+        return site_page.build(view, None if focus is None else responses(study, focus, moments))

@@ -1,0 +1,1 @@
+"""All that reads a user's file or a service."""

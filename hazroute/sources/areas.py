@@ -1,0 +1,30 @@
+"""Areas to stay out of."""
+
+from typing import Any
+
+import numpy as np
+
+from hazroute import notices
+from hazroute.errors import InputError
+from hazroute.network.model import Network
+from hazroute.support.arrays import Bools
+from hazroute.support.libraries import gpd, shapely
+from hazroute.tables import layers
+from hazroute.tables.options import Reading
+
+
+def avoided_links(network: Network, source: Any, reading: Reading) -> Bools:
+    """The links that touch any of the polygons."""
+    if network.lines is None:
+        raise InputError(f"`--avoid` needs coordinates, and {network.name} has none; add them with `--nodes`")
+    if isinstance(source, shapely.Geometry):
+        source = gpd.GeoDataFrame(geometry=[source], crs=4326)
+    table = layers.read_any(source, reading, "avoid", ("geometry",), ("Polygon",))
+    polygons = layers.checked_shapes(table, layers.POLYGONS, "polygons")
+    touched = np.zeros(network.link_count, bool)
+    touched[shapely.STRtree(network.lines.grounded.shapes()).query(polygons, "intersects")[1]] = True
+    if not touched.any():
+        notices.warn(
+            "avoid-missed", f"{table.name} touches no road, so nothing was avoided; check its position and its CRS."
+        )
+    return touched

@@ -1,0 +1,85 @@
+"""The cargo table."""
+
+import re
+from pathlib import Path
+from typing import Unpack
+
+import numpy as np
+
+from hazroute.errors import InputError
+from hazroute.rules.loads import Cargo, tunnel_letters
+from hazroute.support.words import fold, quoted
+from hazroute.tables import columns, units
+from hazroute.tables.files import FilePath
+from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.read import read_table
+from hazroute.tables.table import BLANKS, Table
+
+_UN_NUMBER, _GROUPED = r"(?<![0-9.])[0-9]{1,4}", r"(?<=\b[1-3])[., ](?=[0-9]{3}\b)"  # a sheet may show 1,203
+
+
+def list_cargoes(cargo_table: FilePath | None = None, **options: Unpack[ReadOptions]) -> tuple[Cargo, ...]:
+    """The built-in cargoes, after those of your own table, which replace any of the same name."""
+    return read_cargoes(cargo_table, Reading.of(options))
+
+
+def read_cargoes(cargo_table: FilePath | None, reading: Reading) -> tuple[Cargo, ...]:
+    found: dict[str, Cargo] = {}
+    for path, how in ((cargo_table, reading), (Path(__file__).with_name("cargo.csv"), Reading())):
+        for cargo in _cargoes(read_table(path, how, "cargoes", ("name", "cargo"))) if path else ():
+            found.setdefault(fold(cargo.name), cargo)
+    return tuple(found.values())
+
+
+def _cargoes(table: Table) -> list[Cargo]:
+    def need(name: str) -> int:
+        found = [
+            i for i, header in enumerate(table.headers) if columns.parse_header(header)[0] == name.replace("_", "")
+        ]
+        if not found:
+            raise InputError(f"{table.name} has no {quoted(name)} column, only {table.header_list}")
+        return found[0]
+
+    def text(name: str, default: str = "") -> list[str]:
+        spellings = (
+            columns.named(table.headers, word) for word in (name, name.removesuffix("s"), name.removesuffix("es"))
+        )
+        column = next((found for found in spellings if found is not None), None)
+        return [default] * len(table) if column is None else [cell or default for cell in table.cells[column]]
+
+    def stated(name: str) -> list[bool]:
+        column = need(name)
+        table.refuse(np.array([cell.lower() in BLANKS for cell in table.cells[column]]), column, "write yes or no")
+        return table.flags(column).tolist()
+
+    buffer, code = need("buffer"), need("tunnel_code")
+    if table.unit(buffer) not in units.METRES:
+        raise InputError(f"{table.name}: the buffer column needs its unit in its name, as in buffer_m")
+    for row, cell in enumerate(table.cells[code]):
+        if cell == "-" or tunnel_letters(cell) is None:  # ADR writes (-) for none; a bare dash may be a blank
+            table.fail(row, code, "write B, C, D, E, a split code such as C/D, or none")
+    fields = zip(
+        table.ids(need("name"), unique=True),
+        [tuple(cell.split()) for cell in text("aliases")],
+        [
+            tuple(number.zfill(4) for number in re.findall(_UN_NUMBER, re.sub(_GROUPED, "", cell)))
+            for cell in text("un_numbers")
+        ],
+        (table.numbers(buffer) * units.METRES[table.unit(buffer)]).tolist(),
+        table.cells[code],
+        stated("flammable"),
+        stated("pollutes_water"),
+        *(text(name, "unconfirmed") for name in ("buffer_source", "tunnel_source", "hazard_source")),
+    )
+    return [Cargo(*row) for row in fields]
+
+
+def find_cargo(wanted: str, cargo_table: FilePath | None, reading: Reading) -> Cargo:
+    cargoes = read_cargoes(cargo_table, reading)
+    number = re.fullmatch(r"(?:un ?)?([0-9]{1,4})", fold(wanted))
+    for cargo in cargoes:
+        names = map(fold, (cargo.name, *cargo.aliases))
+        if fold(wanted) in names or (number and number[1].zfill(4) in cargo.un_numbers):
+            return cargo
+    known = ", ".join(cargo.name for cargo in cargoes)
+    raise InputError(f"`--cargo {quoted(wanted)}` is not known; choose from {known}, or add it with `--cargo-table`")

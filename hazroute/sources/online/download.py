@@ -1,0 +1,80 @@
+"""A Network from nothing but names."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Unpack
+
+import numpy as np
+import shapely
+
+from hazroute import notices
+from hazroute.errors import InputError, PlaceError
+from hazroute.network.model import Network
+from hazroute.places.finding import Where, as_point, as_text
+from hazroute.places.place import Place
+from hazroute.sources.online import nominatim, overpass
+from hazroute.sources.places import read_places
+from hazroute.sources.roads.load import read_map
+from hazroute.sources.roads.source import RoadSource
+from hazroute.support import progress, words
+from hazroute.support.libraries import pd
+from hazroute.tables.files import FilePath, paths_among
+from hazroute.tables.options import Reading, ReadOptions
+
+
+@notices.attached
+def download_network(
+    *,
+    stops: Sequence[Where] = (),
+    area: str | None = None,
+    places: "FilePath | pd.DataFrame | None" = None,
+    **options: Unpack[ReadOptions],
+) -> Network:
+    """Download roads from OpenStreetMap. This sends the names to Nominatim and their region to Overpass.
+
+    Parameters
+    ----------
+    stops
+        The places of a trip, as names or ``(lat, lon)``. The network is a corridor round them,
+        and knows them by these names.
+    area
+        The name of a town or district, instead of stops.
+    places
+        Your own names with coordinates. A stop that is among them is not sent to Nominatim.
+    """
+    if bool(stops) == bool(area) or isinstance(stops, str):
+        raise InputError("give either a list of stops or an area")
+    reading = Reading.of(options)
+    if area:
+        if places is not None:
+            raise InputError("places name the stops of a trip, so they do not go with an area")
+        polygon, label = nominatim.find_area(area)
+        progress.note(f"{area} is {label}.")
+        outline = overpass.around_area(polygon)
+        network = read_map(RoadSource(overpass.download(outline, [outline]), None, Reading()))
+        return replace(network, name=f"OpenStreetMap for {label}", area=polygon)
+    own = [] if places is None else read_places(places, reading)
+    found = [as_point(stop) or _named(as_text(stop), own) for stop in stops]
+    outline, minor_areas = overpass.corridor(np.array([(place.lon, place.lat) for place in found]))
+    network = read_map(RoadSource(overpass.download(outline, minor_areas), None, Reading()))
+    return replace(
+        network,
+        name=f"OpenStreetMap from {found[0].name} to {found[-1].name}",
+        places=[place for place in found if place.kind == "given"] + network.places,
+        outline=shapely.get_coordinates(outline),
+        files=network.files + paths_among(places),
+    )
+
+
+def _named(name: str, own: list[Place]) -> Place:
+    known = [place for place in own if words.fold(place.name) == words.fold(name)]
+    if len(known) > 1:
+        raise PlaceError(
+            f"{words.quoted(name)} is ambiguous: `--places` has it {len(known)} times; give lat,lon instead"
+        )
+    if known:
+        return known[0]
+    place, label = nominatim.find_point(name)
+    assert place.lon is not None and place.lat is not None
+    progress.note(f"{name} is {label} ({words.point(place.lon, place.lat)}).")
+    return place

@@ -1,0 +1,77 @@
+"""Asking public servers politely: bounded retries, and a cache of whole replies."""
+
+import time
+from collections.abc import Callable
+from datetime import UTC, datetime
+from email.utils import parsedate_to_datetime
+from pathlib import Path
+from typing import Any, TypeVar
+
+import requests
+
+from hazroute.errors import InputError, ServiceError
+from hazroute.support import cache, progress
+from hazroute.support.atomic import replacing
+from hazroute.support.version import VERSION
+
+T = TypeVar("T")
+USER_AGENT = f"hazroute/{VERSION} (hazmat route planning library)"
+TRIES = 3
+FIRST_WAIT_S = 2.0
+LONGEST_WAIT_S = 120
+FRESH_DAYS = 30
+
+
+def raise_for_status(response: requests.Response, **_: Any) -> None:
+    """A response hook. Raising from it also stops osmnx, which would retry 429 and 504 without end."""
+    response.raise_for_status()
+
+
+def _asked_wait_s(response: requests.Response) -> float | None:
+    text = response.headers.get("Retry-After", "").strip()
+    if text.isdecimal():
+        return float(text)
+    try:
+        return max((parsedate_to_datetime(text) - datetime.now(UTC)).total_seconds(), 0)
+    except (ValueError, TypeError):
+        return None
+
+
+def with_retries(service: str, ask: Callable[[], T]) -> T:
+    attempt = 1
+    while True:
+        wait_s = None
+        try:
+            return ask()
+        except requests.HTTPError as error:
+            assert error.response is not None
+            fault = f"answered {error.response.status_code} {error.response.reason}"
+            passing, wait_s = (error.response.status_code in (429, 502, 503, 504), _asked_wait_s(error.response))
+        except requests.RequestException as error:
+            fault = f"could not be reached, or cut the connection ({type(error).__name__})"
+            passing = not isinstance(error, requests.Timeout | ValueError)
+        if wait_s is None:
+            wait_s = FIRST_WAIT_S * attempt
+        elif wait_s > LONGEST_WAIT_S:
+            fault, passing = f"{fault} and asks for a wait of {wait_s:.0f} s", False
+        if not passing or attempt == TRIES:
+            raise ServiceError(f"{service} {fault}; try later, or give `--network` a PBF extract")
+        progress.note(f"{service} {fault}; trying again in {wait_s:.0f} s.")
+        time.sleep(wait_s)
+        attempt += 1
+
+
+def cached_reply(key: str, fetch: Callable[[], bytes], is_whole: Callable[[bytes], bool]) -> Path:
+    """The file that holds a reply. Bans change, so an old one is fetched again."""
+    try:
+        path = cache.folder("downloads") / f"{key}.json"
+        fresh = path.exists() and time.time() - path.stat().st_mtime < FRESH_DAYS * 86400
+        if not (fresh and is_whole(path.read_bytes())):
+            reply = fetch()
+            with replacing(path) as scratch:
+                scratch.write_bytes(reply)
+    except OSError as error:
+        raise InputError(
+            f"downloads cannot be kept in {cache.root()} ({error.strerror}); set HAZROUTE_CACHE_DIR"
+        ) from None
+    return path

@@ -1,0 +1,1 @@
+"""OpenStreetMap's elements, which hold both roads and people."""

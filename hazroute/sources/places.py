@@ -1,0 +1,25 @@
+"""A file of names to plan between."""
+
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from hazroute import notices
+from hazroute.errors import InputError
+from hazroute.places.place import Place
+from hazroute.tables import layers, points
+from hazroute.tables.options import Reading
+
+
+def read_places(source: Any, reading: Reading) -> list[Place]:
+    table = layers.read_any(source, reading, "places", ("name", *points.ROLES), ("Point",))
+    names = table.cells[table.need("name")]
+    sizes: list[Any] = [None] * len(table)
+    # A population only decides which names a crowded map shows, so a column that cannot be read is no loss.
+    with suppress(InputError), notices.collecting():
+        plain = replace(table, reading=replace(reading, columns={}))
+        sizes = np.nan_to_num(plain.numbers(plain.need("population"), "people", blank=True)).tolist()
+    rows = zip(names, points.need_positions(table).tolist(), sizes)
+    return [Place(name, lon, lat, "given", population=size) for name, (lon, lat), size in rows if name]

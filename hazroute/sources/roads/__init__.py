@@ -1,0 +1,1 @@
+"""From a file of roads, in any layout, to a Network."""

@@ -1,0 +1,114 @@
+"""Reading lines that users drove or planned."""
+
+import json
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from hazroute import notices
+from hazroute.errors import InputError
+from hazroute.support import earth
+from hazroute.support.arrays import Floats
+from hazroute.support.libraries import shapely
+from hazroute.tables import crs, files, layers, points
+from hazroute.tables.options import Reading
+
+_JOINS_M = 2000
+
+
+def _gpx_lines(data: bytes, name: str) -> list[Floats]:
+    from xml.etree import ElementTree
+
+    try:
+        root = ElementTree.fromstring(data)
+        found = [
+            np.array([(float(p.attrib["lon"]), float(p.attrib["lat"])) for p in line.iterfind(f".//{{*}}{tag}pt")])
+            for tag in ("trk", "rte")
+            for line in root.iterfind(f"{{*}}{tag}")
+        ]
+    except (ElementTree.ParseError, KeyError, ValueError, LookupError) as error:
+        raise InputError(f"{name} is not valid GPX; it may be cut off ({error})") from None
+    return [line for line in found if len(line) > 1]
+
+
+def _pairs(given: Any, fault: str) -> Floats:
+    with suppress(ValueError, TypeError):
+        if (pairs := np.array(given, float)).ndim == 2 and pairs.shape[1] == 2:
+            return pairs
+    raise InputError(fault)
+
+
+def _routes_in_json(source: Any) -> list[tuple[Floats, Any]] | None:
+    """Each route's line and ``exposure_along``, from a JSON file that ``route`` wrote; None for any other source."""
+    if not files.is_path(source) or files.suffix(source) != ".json":
+        return None
+    path = files.existing(source)
+    try:
+        if (data := json.loads(files.read_bytes(path)))["kind"] != "routes":
+            return None
+    except (ValueError, KeyError, TypeError):
+        return None
+    fault = f"{path.name} holds no routes with coordinates"
+    try:
+        return [(_pairs(r["geometry"]["coordinates"], fault), r.get("exposure_along")) for r in data["routes"]]
+    except (KeyError, TypeError):
+        raise InputError(fault) from None
+
+
+def read_lines(source: Any, reading: Reading) -> list[Floats]:
+    """The lines of a GPX, JSON or vector file, of a shapely line, or of a list of (lat, lon)."""
+    if isinstance(source, shapely.Geometry):
+        lines = [shapely.get_coordinates(part) for part in shapely.get_parts(source)]
+    elif isinstance(source, list | tuple | np.ndarray):
+        lines = [_pairs(source, "the track or route must be a list of (lat, lon)")[:, ::-1]]
+    elif not hasattr(source, "columns") and files.suffix(path := files.existing(source)) == ".gpx":
+        lines = _gpx_lines(files.read_bytes(path), path.name)
+    elif (routes := _routes_in_json(source)) is not None:
+        lines = [line for line, _ in routes]
+    else:
+        table = layers.read_any(source, reading, "routes", points.ROLES, ("LineString",))
+        shapes = shapely.get_parts(table.shapes if table.shapes is not None else [])
+        lines = [shapely.get_coordinates(shape) for shape in shapes if shape.geom_type == "LineString"]
+        lines = lines or [points.need_positions(table)]
+    _check_lines(lines)
+    return lines
+
+
+def _check_lines(lines: list[Floats]) -> None:
+    if not lines or min(map(len, lines)) < 2:
+        raise InputError("the track or route needs a line of two points or more")
+    if fault := crs.first_fault(np.vstack(lines)):
+        raise InputError(f"point {fault[0] + 1} of the track or route: {fault[1]}")
+
+
+def read_track(source: Any, reading: Reading) -> Floats:
+    """Lines that follow on from each other are one track. Of others, the first is taken."""
+    first, *rest = read_lines(source, reading)
+    for i, line in enumerate(rest):
+        if earth.distance_m(first[-1], line[0]) > min(_JOINS_M, float(earth.distance_m(first[0], line[0]))):
+            notices.warn(
+                "track-split", f"The track file holds {len(rest) - i + 1} separate lines; the first was scored."
+            )
+            break
+        first = np.vstack([first, line])
+    return first
+
+
+def read_routes(source: Any, reading: Reading) -> list[tuple[Floats, Any]]:
+    """Each saved route's line, and its exposure in equal parts if that is known."""
+    if saved := _routes_in_json(source):
+        _check_lines([line for line, _ in saved])
+        return saved
+    lines = read_lines(source, reading)
+    if hasattr(source, "columns") or (files.is_path(source) and files.suffix(source) not in (".gpx", ".kml")):
+        table = layers.read_any(source, reading, "routes", ("geometry",), ("LineString",))
+        if "exposure_along" in table.headers and len(table) == len(lines):
+            cells = table.cells[table.headers.index("exposure_along")]
+            try:
+                return [
+                    (line, json.loads(f"[{cell.strip('[]').replace('|', ',')}]")) for line, cell in zip(lines, cells)
+                ]
+            except ValueError:
+                raise InputError(f"{table.name}: exposure_along is not a list of numbers") from None
+    return [(line, None) for line in lines]

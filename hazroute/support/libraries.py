@@ -1,0 +1,30 @@
+"""Heavy libraries, imported on first use. Annotations can name their types, and commands still start quickly."""
+
+from dataclasses import dataclass
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__all__ = ["folium", "gpd", "nx", "pd", "pyproj", "shapely", "sparse"]
+
+
+@dataclass
+class _OnFirstUse:
+    # importlib's LazyLoader is not safe among threads before Python 3.12.
+    _name: str
+
+    def __getattr__(self, member: str) -> Any:
+        return getattr(import_module(self._name), member)
+
+
+if TYPE_CHECKING:
+    import folium
+    import geopandas as gpd
+    import networkx as nx
+    import pandas as pd
+    import pyproj
+    import shapely
+    from scipy import sparse
+else:
+    folium, gpd, nx, pd, pyproj, shapely, sparse = map(
+        _OnFirstUse, ("folium", "geopandas", "networkx", "pandas", "pyproj", "shapely", "scipy.sparse")
+    )

@@ -1,0 +1,1 @@
+"""From bytes to a Table: encodings, separators, numbers, units and coordinates."""

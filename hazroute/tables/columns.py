@@ -1,0 +1,94 @@
+"""The usual names of columns, and the units that headers carry."""
+
+import re
+from functools import lru_cache
+
+from hazroute.support.words import fold
+from hazroute.tables import units
+
+# The earlier name wins when a table has several.
+_NAMES = {
+    "from": "from u source origin start tail fromid startid sourceid fromnode startnode sourcenode nodefrom "
+    "fromnodeid anode fnode node1 nodea",
+    "to": "to v target destination end head toid endid targetid tonode endnode targetnode nodeto "
+    "tonodeid bnode tnode node2 nodeb",
+    "length": "length len distance dist arclength linklength edgelength roadlength",
+    "time": "traveltime duration time responsetime drivetime",
+    "speed": "speed",
+    "oneway": "oneway isoneway",
+    "highway": "highway roadclass fclass roadtype linktype",
+    "name": "name placename place roadname streetname street city town label",
+    "geometry": "geometry wkt geom thegeom",
+    "risk_factor": "riskfactor",
+    "id": "id nodeid node osmid siteid site stationid station candidate",
+    "node": "node nodeid id osmid",
+    "lat": "lat latitude",
+    "lon": "lon longitude lng long",
+    "x": "x easting xcoord",
+    "y": "y northing ycoord",
+    "population": "population pop people inhabitants residents totalpopulation totalpop poptotal persons "
+    "einwohner nufus poblacion demand weight",
+    "cost": "cost costs price",
+    "site": "site siteid facility facilityid candidate station origin from",
+    "demand": "demandpoint demandid demand client customer point destination to",
+    "distance": "distance dist length traveltime duration time responsetime",
+    "set": "set setid id name site tower",
+    "members": "members member elements covers rows points items",
+    "cargo": "cargo load unnumber un",
+    "trip": "trip tripid id name",
+    "count": "count trips tripsperyear loads frequency",
+    "via": "via stops",
+}
+ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
+# Several tables of one run can play these, so --column need not fit them all.
+SHARED_ROLES = frozenset({"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to"})
+
+_UNITS = {*units.METRES, *units.SECONDS, *units.KPH, *units.TONNES, "deg", "degrees", "thousands", "millions"}
+_COUNT_UNITS = dict.fromkeys(("1000", "1000s", "000", "000s", "thousand", "k", "tsd"), "thousands")
+_COUNT_UNITS |= dict.fromkeys(("million", "mio", "mn"), "millions")
+
+
+@lru_cache(maxsize=4096)
+def parse_header(header: str) -> tuple[str, str]:
+    """The bare name and the unit: ``Length (km)`` gives ``("length", "km")``."""
+    text = re.sub(r"(?i)km\s*/\s*h(r)?", "kph", header)
+    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
+    bracket = re.search(r"[(\[](.*?)[)\]]\s*$", text)
+    if bracket and bracket.start():
+        unit = re.sub(r"^(in |x ?(?=1))", "", fold(bracket[1])).replace(" ", "")
+        return fold(text[: bracket.start()]).replace(" ", ""), _COUNT_UNITS.get(unit, unit)
+    words = fold(text).split()
+    if words[-2:] == ["km", "h"]:
+        words[-2:] = ["kph"]
+    if len(words) > 1 and words[-1] in _UNITS:
+        return "".join(words[: -2 if words[-2] == "in" else -1]), words[-1]
+    name = "".join(words)
+    if name in ("km", "miles", "metres", "meters", "kilometres", "kilometers"):
+        return "length", name
+    if name in ("minutes", "seconds"):
+        return "time", name
+    if glued := re.fullmatch(r"(length|distance|speed)(m|km|mi|ft|kph|kmh|mph)", name):
+        return glued[1], glued[2]
+    return name, ""
+
+
+def matches(headers: list[str], role: str) -> list[int]:
+    """The columns that carry the best name for a role."""
+    names = [parse_header(header)[0] for header in headers]
+    for usual in ROLES[role]:
+        if usual in names:
+            return [i for i, name in enumerate(names) if name == usual]
+    if role == "population":  # pop2020, POP_20
+        return [i for i, name in enumerate(names) if re.fullmatch(r"pop(ulation)?[0-9]{2,4}", name)]
+    if role == "cost":  # build_cost, annual cost
+        return [i for i, header in enumerate(headers) if {"cost", "costs"} & set(fold(header).split())]
+    return []
+
+
+def named(headers: list[str], name: str) -> int | None:
+    """The column that a user means by this name."""
+    if name in headers:
+        return headers.index(name)
+    wanted = fold(name).replace(" ", "")
+    found = [i for i, header in enumerate(headers) if fold(header).replace(" ", "") == wanted]
+    return found[0] if len(found) == 1 else None

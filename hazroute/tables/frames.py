@@ -1,0 +1,80 @@
+"""Tables from data frames and Parquet, whose cells have types."""
+
+import io
+from collections.abc import Sequence
+from numbers import Real
+from typing import Any
+
+import numpy as np
+
+from hazroute import notices
+from hazroute.errors import InputError
+from hazroute.support import limits
+from hazroute.support.libraries import gpd, pd
+from hazroute.tables import crs
+from hazroute.tables.options import Reading
+from hazroute.tables.table import Table
+
+INVISIBLE = " \t\r\n\xa0\u200b\ufeff"
+
+
+def cell_text(cell: Any) -> str:
+    if isinstance(cell, str):
+        return cell.replace("\xa0", " ").strip(INVISIBLE)
+    if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
+        return str(int(cell))
+    if isinstance(cell, list | tuple | np.ndarray):  # osmnx lists the values of the ways that it merged
+        return "|".join(map(cell_text, cell))
+    return cell.hex() if isinstance(cell, bytes) else str(cell)
+
+
+def typed_table(name: str, headers: list[str], data: Sequence[Sequence[Any]], rows: Any, reading: Reading) -> Table:
+    table = Table(name, headers, [[cell_text(cell) for cell in column] for column in data], rows, reading)
+    for i, column in enumerate(data):
+        kinds = {kind for kind in set(map(type, column)) - {bool} if issubclass(kind, Real)}
+        if kinds:
+            table.typed[i] = np.array([cell if type(cell) in kinds else np.nan for cell in column], float)
+    return table
+
+
+def from_frame(frame: Any, name: str, reading: Reading) -> Table:
+    if any(level is not None and level not in frame.columns for level in frame.index.names):
+        frame = frame.reset_index()
+    if not len(frame):
+        raise InputError(f"{name} has no rows")
+    values = [frame.iloc[:, i] for i in range(frame.shape[1])]
+    data = [pd.Series(v, dtype=object).where(v.notna(), "").tolist() for v in values]
+    return typed_table(name, [str(header) for header in frame.columns], data, np.arange(len(frame)) + 1, reading)
+
+
+def from_geoframe(frame: Any, name: str, reading: Reading) -> Table:
+    """With the shapes in longitude and latitude."""
+    if not len(frame) or not hasattr(frame, "crs"):
+        raise InputError(f"{name} has no features with geometry")
+    own = frame.crs
+    # GeoJSON claims degrees whatever it holds.
+    if own is not None and own.is_geographic and np.abs(frame.total_bounds).max() > 360:
+        own = None
+    shapes = crs.shapes_to_lonlat(np.asarray(frame.geometry.values), own or reading.crs, name)
+    if own is None and reading.crs is None:
+        notices.warn(
+            "crs-assumed", f"{name} states no CRS (.prj); it was read as longitude and latitude. If not, pass `--crs`."
+        )
+    table = from_frame(pd.DataFrame(frame.drop(columns=frame.geometry.name)), name, reading)
+    table.shapes, table.row_word = shapes, "feature"
+    return table
+
+
+def from_parquet(data: bytes, name: str, reading: Reading) -> Table:
+    import pyarrow as pa
+    import pyarrow.parquet as pq
+
+    try:
+        file = pq.ParquetFile(io.BytesIO(data))
+        cells = file.metadata.num_rows * file.metadata.num_columns
+        limits.check(cells, limits.TABLE_CELLS, f"{name}: the number of cells", "cut it to your region")
+        if b"geo" not in (file.schema_arrow.metadata or {}):
+            return from_frame(file.read().to_pandas(), name, reading)
+        return from_geoframe(gpd.read_parquet(io.BytesIO(data)), name, reading)
+    except (pa.ArrowException, OSError, ValueError) as error:
+        raise InputError(f"{name}: the Parquet file is cut off or damaged ({error})") from None
