@@ -26,6 +26,7 @@ class Notice:
     count: int | None = None
     where: tuple[tuple[float, float], ...] = ()
     _links: tuple[int, ...] | None = field(default=None, repr=False, compare=False)  # if it is only about these
+    _data: dict[str, Any] | None = field(default=None, repr=False, compare=False)  # facts for `check` and the planner
 
     def __str__(self) -> str:
         return self.message
@@ -87,15 +88,19 @@ def warn(
     where: Any = (),
     links: Iterable[int] | None = None,
     severity: Severity = "warning",
+    data: dict[str, Any] | None = None,
 ) -> None:
     """With ``links``, it is only a note for routes that use none of them."""
     points = tuple((round(float(lon), 7), round(float(lat), 7)) for lon, lat in where[:_MOST_PLACES])
     about = None if links is None else tuple(map(int, links))
-    add([Notice(code, severity, message, None if count is None else int(count), points, about)])
+    add([Notice(code, severity, message, None if count is None else int(count), points, about, data)])
 
 
-def note(code: str, message: str, count: int | None = None, where: Any = ()) -> None:
-    warn(code, message, count, where, severity="note")
+def note(
+    code: str, message: str, count: int | None = None, where: Any = (), data: dict[str, Any] | None = None
+) -> None:
+    """One with no message only carries its data, and reaches no result."""
+    warn(code, message, count, where, severity="note", data=data)
 
 
 def messages(found: Iterable[Notice]) -> tuple[str, ...]:
@@ -109,7 +114,7 @@ def finished(found: Iterable[Notice], shown: Collection[int] | None = None) -> t
         aside = shown is not None and notice._links is not None and not any(link in shown for link in notice._links)
         return replace(notice, message=spelled(notice.message), severity="note" if aside else notice.severity)
 
-    return tuple(dict.fromkeys(map(settled, found)))
+    return tuple(dict.fromkeys(settled(notice) for notice in found if notice.message))
 
 
 def attached(function: Callable[P, R]) -> Callable[P, R]:
@@ -131,6 +136,6 @@ def to_rows(found: Iterable[Notice]) -> list[list[Any]]:
 
 def from_rows(rows: Iterable[list[Any]]) -> list[Notice]:
     return [
-        Notice(code, severity, message, count, tuple(map(tuple, where)), None if links is None else tuple(links))
-        for code, severity, message, count, where, links in rows
+        Notice(code, severity, message, count, tuple(map(tuple, where)), None if links is None else tuple(links), data)
+        for code, severity, message, count, where, links, data in rows
     ]

@@ -4,7 +4,9 @@ A message marks an option as a flag in backticks, with its value if it has one. 
 ``--roads all``, and Python ``roads="all"``.
 """
 
+import json
 import re
+import shlex
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -29,13 +31,29 @@ def speaking(dialect: Dialect) -> Iterator[None]:
 def _keyword(match: re.Match[str]) -> str:
     flag, value = match[1], match[2] or ""
     name = _KEYWORDS.get(flag) or flag.lstrip("-").replace("-", "_")
-    if name == "columns" and "=" in value:
-        return '{}={{"{}": "{}"}}'.format(name, *value.split("=", 1))
+    if name == "column_values" and "=" in value:
+        column, pairs = split_values(value)
+        return f"{name}={json.dumps({column: pairs}, ensure_ascii=False)}"
+    if name.startswith("column") and "=" in value:
+        return f"{name}={json.dumps(dict([value.split('=', 1)]), ensure_ascii=False)}"
     literal = not value or value.isdigit() or value.startswith('"')
     return f"{name}={True if flag in _SWITCHES else value}" if literal else f'{name}="{value}"'
+
+
+def _flag(match: re.Match[str]) -> str:
+    """As it can be pasted into a shell."""
+    value = match[2] or ""
+    plain = value.startswith('"') or re.fullmatch(r"[\w=:,.%+/-]*", value)
+    return f"{match[1]} {value if plain else shlex.quote(value)}".strip()
+
+
+def split_values(text: str) -> tuple[str, dict[str, str]]:
+    """``NAME:A=B,C=D`` as the column and its pairs. A column's name may hold colons."""
+    name = text.partition("=")[0].rpartition(":")[0]
+    return name, {old: new for old, _, new in (pair.rpartition("=") for pair in text[len(name) + 1 :].split(","))}
 
 
 def spelled(text: str) -> str:
     if _dialect.get() == "marked":
         return text
-    return _MARKED.sub(_keyword if _dialect.get() == "keywords" else lambda match: match[0][1:-1], text)
+    return _MARKED.sub(_keyword if _dialect.get() == "keywords" else _flag, text)

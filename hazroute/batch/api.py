@@ -63,6 +63,8 @@ def plan_batch(
     workers = None if workers is None else units.whole(workers, "--workers", 1)
     network = as_map(network)
     orders = read_orders(trips, request.reading)
+    if not isinstance(trips, list | tuple) and any(stop.isdigit() for order in orders for stop in order.stops):
+        network.refuse_ids("the table of trips")
     planners, tasks = _prepare(network, population, orders, options)
     journal = Journal(cache.digest(network.shape_key, cache.code_version()))
     todo = list(

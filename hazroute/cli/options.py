@@ -10,6 +10,7 @@ import typer
 
 from hazroute.errors import InputError
 from hazroute.exposure.measures import MEASURES
+from hazroute.spelling import split_values
 
 Text = str | None
 Texts = list[str] | None
@@ -51,11 +52,22 @@ class Sources:
     """Roads and people."""
 
     network: Annotated[
-        Text, flag("Data", "FILE", "Edge table, folder, line layer, GraphML, OSM file, or sample:NAME.")
+        Text, flag("Data", "FILE", "OSM file, line layer, edge table, GraphML, folder, or sample:NAME.")
     ] = None
     nodes: Annotated[Text, flag("Data", "FILE", "Node ids with coordinates or names, for an edge table.")] = None
     places: Annotated[Text, flag("Data", "FILE", "Names with coordinates.")] = None
     population: Annotated[Text, flag("Data", "FILE", "People by node, point, zone or GeoTIFF cell.")] = None
+
+
+def _mapping(texts: Texts, fault: str) -> dict[str, str]:
+    found: dict[str, str] = {}
+    for key, _, value in (text.partition("=") for text in texts or ()):
+        if not key or not value:
+            raise InputError(fault)
+        if key != "ignore" and found.get(key, value) != value:
+            raise InputError(f"{key} is given both as {found[key]} and as {value}; a FILE.toml can set it for one file")
+        found[key] = f"{found[key]},{value}" if key == "ignore" and key in found else value
+    return found
 
 
 @dataclass
@@ -65,6 +77,11 @@ class Reading:
     column: Annotated[
         Texts, flag("Reading files", "ROLE=NAME", "Name a column, as in length=arc_length. Repeatable.")
     ] = None
+    column_units: Annotated[Texts, flag("Reading files", "NAME=UNIT", "A column's unit, as in CLEAR=ft.")] = None
+    column_values: Annotated[
+        Texts, flag("Reading files", "NAME:A=B,..", "What a column's values mean, as in DIR:T=against,2=closed.")
+    ] = None
+    layout: Annotated[Text, flag("Reading files", "NAME", "The layout of the roads, if the wrong one is taken.")] = None
     length_unit: Annotated[
         Text, flag("Reading files", "UNIT", "m, km, mi or ft, for lengths whose header has none.")
     ] = None
@@ -74,11 +91,16 @@ class Reading:
     sheet: Annotated[Text, flag("Reading files", "NAME", "The sheet or layer to read.", "--sheet", "--layer")] = None
 
     def keywords(self) -> dict[str, Any]:
-        pairs = [text.partition("=") for text in self.column or ()]
-        if not all(role and name for role, _, name in pairs):
-            raise InputError("--column needs ROLE=NAME, as in length=arc_length")
-        rest = {key: value for key, value in vars(self).items() if key != "column"}
-        return {"columns": {role: name for role, _, name in pairs}, **rest}
+        meanings: dict[str, dict[str, str]] = {}
+        for name, pairs in map(split_values, self.column_values or ()):
+            if not name or not all(pairs.values()):
+                raise InputError("--column-values needs NAME:VALUE=MEANING, as in DIR:T=against,2=closed")
+            meanings[name] = meanings.get(name, {}) | pairs
+        return {key: value for key, value in vars(self).items() if key != "column"} | {
+            "columns": _mapping(self.column, "--column needs ROLE=NAME, as in length=arc_length"),
+            "column_units": _mapping(self.column_units, "--column-units needs NAME=UNIT, as in CLEAR=ft"),
+            "column_values": meanings,
+        }
 
 
 @dataclass

@@ -26,10 +26,11 @@ def parse_measure(text: str) -> str:
     return units.choice(text, "--exposure", [*MEASURES, "column:NAME"])
 
 
-def _column_values(network: Network, measure: str) -> Floats:
-    headers = [*network.columns, *network.column_faults]
-    wanted = measure.removeprefix(COLUMN)
-    values = np.ones(network.link_count) if network.row_share is None else network.row_share
+def columns_of(network: Network, measure: str) -> list[str]:
+    """The network's columns that a measure multiplies."""
+    if not measure.startswith(COLUMN):
+        return []
+    headers, wanted, found = [*network.columns, *network.column_faults], measure.removeprefix(COLUMN), []
     for name in [wanted] if wanted in headers else wanted.split("*"):
         column = columns.named(headers, name.strip())
         if column is None:
@@ -37,8 +38,15 @@ def _column_values(network: Network, measure: str) -> Floats:
             raise InputError(f"{network.name} has no column {quoted(name)}; its columns of numbers are {known}")
         if fault := network.column_faults.get(headers[column]):
             raise InputError(fault)
+        found.append(headers[column])
+    return found
+
+
+def _column_values(network: Network, measure: str) -> Floats:
+    values = np.ones(network.link_count) if network.row_share is None else network.row_share
+    for name in columns_of(network, measure):
         with np.errstate(over="ignore"):
-            values = values * network.columns[headers[column]]
+            values = values * network.columns[name]
     if not values.sum() < 1e200:
         raise InputError(f"`--exposure {quoted(measure)}` gives numbers too large to add up")
     return values

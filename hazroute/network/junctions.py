@@ -31,10 +31,3 @@ def split_lines(lines: Lines, vertex: Ints, keep: Bools | None = None) -> Split:
     link, place = runs(last - first + 1)
     pieces = Lines(offsets_of(last - first + 1), lines.lonlat[first[link] + place])
     return Split(pieces, np.searchsorted(lines.offsets, first, "right") - 1, first, last)
-
-
-def vertex_numbers(lines: Lines) -> Ints:
-    """The same number for points within about a centimetre, counted in order of first sight."""
-    grid = np.round(lines.lonlat * 1e7).astype(np.int64)
-    _, first, number = np.unique(grid[:, 0] * 2**31 + grid[:, 1], return_index=True, return_inverse=True)
-    return np.argsort(np.argsort(first))[number]

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from hazroute import notices
+from hazroute.errors import InputError
 from hazroute.notices import Notice, Noticed
 from hazroute.rules import roads
 from hazroute.rules.turns import Turn
@@ -31,7 +32,7 @@ class Network(Noticed):
     """
 
     name: str
-    source: str  # table, layer, graph or osm
+    source: str  # table, graph, osm, or layer if we numbered its nodes
     node_ids: Array
     node_lonlat: Floats | None
     tail: Ints
@@ -44,7 +45,7 @@ class Network(Noticed):
     names: list[str]
     link_name: Ints
     way_id: Ints | None = None
-    given_s: Floats | None = None  # the table's own travel times, NaN where it has none
+    given_s: Floats | None = None  # the table's own travel times by arc, NaN where it has none
     row_share: Floats | None = None  # the part of its table row that each link is
     columns: dict[str, Floats] = field(default_factory=dict)
     column_faults: dict[str, str] = field(default_factory=dict)
@@ -136,8 +137,9 @@ class Network(Noticed):
         kph = np.array([[roads.speed_kph(tags, side) for side in roads.SIDES] for tags in self.tagsets], float)
         seconds = self.arc_m * 3.6 / kph[self.link_tags].ravel()
         if self.given_s is not None:
-            given = np.repeat(self.given_s, 2)
-            seconds = np.where(np.isnan(given), seconds, given)
+            seconds = np.where(np.isnan(self.given_s), seconds, self.given_s)
+        other_way = seconds.reshape(-1, 2)[:, ::-1].ravel()
+        seconds = np.where(np.isnan(seconds) & ~self.drivable, np.nan_to_num(other_way), seconds)
         seconds[np.isnan(seconds) & (self.arc_m == 0)] = 0
         return None if np.isnan(seconds).any() else seconds
 
@@ -161,6 +163,10 @@ class Network(Noticed):
     def has_classes(self) -> bool:
         return any("highway" in tags for tags in self.tagsets)
 
+    @property
+    def has_drawn_lines(self) -> bool:
+        return self.lines is not None and len(self.lines.lonlat) > 2 * self.link_count
+
     @cached_property
     def has_legal_tags(self) -> bool:
         return bool(self.node_tags) or any(roads.LEGAL_KEY.fullmatch(key) for tags in self.tagsets for key in tags)
@@ -180,6 +186,14 @@ class Network(Noticed):
 
     def links_of_class(self, names: frozenset[str]) -> Bools:
         return np.array([not names.isdisjoint(roads.classes(tags)) for tags in self.tagsets])[self.link_tags]
+
+    def refuse_ids(self, name: str) -> None:
+        """The numbers that we gave to nodes would match any file's ids, by chance."""
+        if self.source == "layer":
+            raise InputError(
+                f"{name} gives places by id, but {self.name} has no node ids of its own to match them to; "
+                "give coordinates, or name the network's with `--column from=NAME` and `--column to=NAME`"
+            )
 
     def id_list(self) -> list[str]:
         return self.memo("ids", lambda: self.node_ids.astype(str).tolist())

@@ -6,6 +6,7 @@ from typing import NoReturn
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import PlaceError
 from hazroute.network.model import Network
 from hazroute.network.nearest import road_index
@@ -38,6 +39,17 @@ def as_point(where: Where) -> Place | None:
     return Place(words.point(lon, lat), lon, lat, "point")
 
 
+def _by_id(network: Network, node: int) -> Place:
+    place = at_node(network, node)
+    if network.source == "layer" and place.lon is not None and place.lat is not None:
+        message = (
+            f"{network.name} has no node ids, so {place.name} was taken as our own number for the node at "
+            f"{words.point(place.lon, place.lat)}. If you meant another place, give lat,lon."
+        )
+        notices.warn("node-numbered", message, where=[(place.lon, place.lat)])
+    return place
+
+
 def at_node(network: Network, node: int) -> Place:
     lon, lat = (None, None) if network.node_lonlat is None else network.node_lonlat[node].tolist()
     return Place(network.node_label(node), lon, lat, "node", node)
@@ -46,13 +58,13 @@ def at_node(network: Network, node: int) -> Place:
 def find_place(network: RoadMap, where: Where) -> Place:
     text = as_text(where)
     if (node := _node_with_id(network, text)) is not None:
-        return at_node(network, node)
+        return _by_id(network, node)
     if point := as_point(text):
         return point
     if found := _named(network, text):
         return _only(network, text, found)
     if network.source != "osm" and (alike := int(ids.lookup(network.id_list(), [text])[0])) >= 0:
-        return at_node(network, alike)
+        return _by_id(network, alike)
     known = _names(network)
     close = difflib.get_close_matches(fold(text), known, 4, 0.7)
     close += [name for name in known if len(fold(text)) > 2 and fold(text) in name and name not in close][:4]

@@ -47,6 +47,7 @@ class PointPopulation(Population):
 
     def _at_nodes(self, network: Network) -> People:
         assert self.labels is not None
+        network.refuse_ids(self.name)
         nodes = ids.lookup(network.id_list(), self.labels)
         if (nodes < 0).any():
             row = int(nodes.argmin())

@@ -17,7 +17,7 @@ from hazroute.support.lines import Lines
 
 MOST_POINTS = 350_000
 _MOST_LABELS, _MOST_DOTS, _GRID = 2000, 300, 900
-_RANKS = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1} | dict.fromkeys(roads.MINOR, 3)
+_RANKS = {"motorway": 0, "trunk": 0, "primary": 1, "secondary": 1} | dict.fromkeys(roads.MINOR | roads.NOT_ROADS, 3)
 _USUAL_SIZE = {"city": 100_000, "town": 10_000, "village": 1000, "hamlet": 50} | dict.fromkeys(DISTRICTS, 300)
 # Red, green, blue and opacity at 10, 100, 1,000 and 10,000 people per km². One hue, so any eye can rank it.
 _RAMP = np.array([(250, 226, 170, 0), (250, 220, 160, 55), (245, 185, 110, 105), (222, 122, 48, 160)])

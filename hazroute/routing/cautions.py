@@ -9,6 +9,7 @@ from hazroute.places.roadmap import RoadMap
 from hazroute.routing.options import Request
 from hazroute.routing.route import Route
 from hazroute.routing.stop import Stop
+from hazroute.sources.roads.blind_spots import tell_blind_spots
 from hazroute.support import earth, words
 from hazroute.support.libraries import shapely
 
@@ -26,19 +27,7 @@ def about_network(network: RoadMap, request: Request) -> None:
         notices.warn(
             "buffer-small", f"The buffer is only {request.load.buffer_m:g} m; a number with no unit is in metres."
         )
-    if not network.has_legal_tags and (network.source == "graph" or request.load_was_given):
-        hint = " osmnx drops them by default; give `--network` the OSM file instead." * (network.source == "graph")
-        notices.warn(
-            "no-legal-tags",
-            f"{network.name} carries no legal tags (hazmat, access, limits), so no ban could be applied.{hint}",
-        )
-    elif network.source == "graph" and not any(
-        "hazmat" in key or "hgv" in key for tags in network.tagsets for key in tags
-    ):
-        notices.warn(
-            "no-legal-tags",
-            f"{network.name} carries no hazmat or hgv tags, which osmnx drops by default; bans may be missing.",
-        )
+    tell_blind_spots(network, request.load, load_was_given=request.load_was_given)
 
 
 def about_routes(network: RoadMap, stops: Sequence[Stop], shortest: Route, routes: Sequence[Route]) -> None:

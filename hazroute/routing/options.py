@@ -1,9 +1,11 @@
 """The options of a route search, checked."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypedDict, cast
 
+from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.exposure.arcs import parse_measure
 from hazroute.places.finding import Where
@@ -11,13 +13,17 @@ from hazroute.response.standard import Standard
 from hazroute.routing.search.solve import Settings
 from hazroute.rules.loads import Load, tunnel_letters
 from hazroute.sources.cargoes import find_cargo
-from hazroute.support import limits
+from hazroute.support import limits, words
 from hazroute.support.libraries import pd, shapely
 from hazroute.support.words import quoted
 from hazroute.tables import units
 from hazroute.tables.files import FilePath
 from hazroute.tables.options import Reading, ReadOptions
 from hazroute.tables.units import Quantity
+
+# Wide enough for any abnormal load, and narrow enough to catch feet and pounds.
+_VEHICLES = {"height": (1, 7.5), "width": (1, 7.5), "length": (2, 120), "weight": (0.3, 1000)}
+_LONG_M = 30
 
 
 class LoadOptions(TypedDict, total=False):
@@ -162,6 +168,18 @@ def _settings(given: dict[str, Any]) -> Settings:
     )
 
 
+def _check_vehicle(load: Load, given: dict[str, Any]) -> None:
+    for key, (least, most) in _VEHICLES.items():
+        unit, other = ("t", "lb") if key == "weight" else ("m", "ft")
+        if not least <= (size := getattr(load, f"{key}_{unit}")) <= most:
+            raise InputError(
+                f"no road vehicle has a {key} of {words.number(size)} {unit}; give `--{key}` its unit, such as {other}"
+            )
+    if load.length_m > _LONG_M and not re.search("[a-z']", str(given["length"]).lower()):
+        message = f"The vehicle's length has no unit and was read as {load.length_m:g} m. If it is in feet, add ft."
+        notices.warn("unit-assumed", message)
+
+
 def make_load(options: LoadOptions, reading: Reading) -> Load:
     given = units.given(options, LoadOptions)
     cargo = find_cargo(str(given.get("cargo", "default")), options.get("cargo_table"), reading)
@@ -188,5 +206,6 @@ def make_load(options: LoadOptions, reading: Reading) -> Load:
         weight_t=units.tonnes(given.get("weight", 40), "--weight"),
         ferries=bool(given.get("ferries")),
     )
+    _check_vehicle(load, given)
     limits.check(load.buffer_m, limits.BUFFER_M, "`--buffer` in metres", "check its unit")
     return load

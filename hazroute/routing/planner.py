@@ -12,7 +12,7 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError, NoRouteError
-from hazroute.exposure.arcs import COLUMN, Exposure
+from hazroute.exposure.arcs import COLUMN, Exposure, columns_of
 from hazroute.network.model import Network
 from hazroute.network.pieces import Pieces
 from hazroute.places.finding import Where, find_place
@@ -39,7 +39,7 @@ from hazroute.sources.people.load import population_of
 from hazroute.support import cache as disk
 from hazroute.support import progress, words
 from hazroute.support.arrays import Floats
-from hazroute.tables import files
+from hazroute.tables import fates, files
 
 
 @notices.attached
@@ -85,7 +85,7 @@ class Planner:
     def __init__(self, network: RoadMap, population: Population | None, request: Request) -> None:
         self.network, self.request = network, request
         reading, load = request.reading, request.load
-        notices.add(network.notices)
+        fates.pass_on(network.notices, columns_of(network, request.measure))
         cautions.about_network(network, request)
         by_arc = network.arc_s if request.minimize == "time" else network.arc_m
         if by_arc is None:

@@ -14,8 +14,8 @@ CLASS_KPH |= {"motorway_link": 45, "trunk_link": 40, "primary_link": 40, "second
 CLASS_KPH |= {"unclassified": 35, "road": 30, "residential": 30, "service": 15, "living_street": 7, "ferry": 15}
 MINOR = frozenset({"residential", "living_street", "service"})
 NOT_ROADS = word_set(
-    "footway cycleway path steps bridleway pedestrian track busway construction proposed platform corridor "
-    "raceway abandoned"
+    "footway cycleway path steps bridleway pedestrian track busway construction proposed platform corridor raceway "
+    "abandoned bus_guideway elevator escape via_ferrata disused razed planned services rest_area closed"
 )
 TRUCK_KPH, SIGNED_TRUCK_KPH, SLOWEST_KPH = 90, 110, 5
 SIDES = ("forward", "backward")
@@ -64,3 +64,18 @@ def on_side(tags: Tags, side: str) -> dict[str, str]:
     if tags.get("oneway") == "reversible":
         plain["hgv"] = "no"
     return plain | {key.replace(f":{side}", ""): value for key, value in tags.items() if side in key.split(":")}
+
+
+def road_tags(tags: Tags) -> dict[str, str] | None:
+    """The tags that rules read; None if a way with these is no road for trucks."""
+    if tags.get("route") == "ferry" and "highway" not in tags:
+        on_foot = "foot" in tags and not any(key in tags for key in (*MODES, "motorcar"))
+        tags = {**tags, "highway": "ferry"} | ({"hgv": "no"} if on_foot else {})
+    if tags.get("highway") not in CLASS_KPH or tags.get("area") == "yes":
+        return None
+    return {key: tags[key] for key in sorted(tags) if ROAD_KEY.fullmatch(key)}
+
+
+def road_name(name: str, ref: str) -> str:
+    ref = ref.replace(";", " / ")
+    return f"{name} ({ref})" if name and ref else name or ref

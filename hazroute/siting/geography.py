@@ -12,10 +12,12 @@ from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
 from hazroute.response.standard import Standard
 from hazroute.response.travel import NO_FRONTAGE, Travel
+from hazroute.rules import roads
 from hazroute.siting import demand as demands
 from hazroute.siting.study import Demand, Search, Study
 from hazroute.sources import stations
 from hazroute.sources.people.load import population_of
+from hazroute.sources.roads.blind_spots import tell_blind_spots
 from hazroute.sources.stations import Stations
 from hazroute.support import earth, words
 from hazroute.support.arrays import Floats, Ints
@@ -23,7 +25,7 @@ from hazroute.support.grouping import grouped
 from hazroute.support.lines import Lines
 from hazroute.tables.options import Reading
 
-_UNSUITABLE = NO_FRONTAGE | {"service", "living_street", "ferry"}
+_UNSUITABLE = NO_FRONTAGE | roads.NOT_ROADS | {"service", "living_street", "ferry"}
 _RASTER_REACH_M = 10_000
 _FREE_OFF_ROAD_M, _OFF_ROAD_KPH = 1000, 20
 
@@ -87,6 +89,7 @@ def on_roads(
 ) -> Study:
     travel = network.memo(standard, lambda: Travel(network, standard))
     notices.add(network.notices)
+    tell_blind_spots(network, None)
     if sources.along is None:
         population = population_of(network, population)
         demand = demands.from_people(population, network, travel)

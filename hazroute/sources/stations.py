@@ -53,10 +53,13 @@ def _without_coordinates(table: Table, network: RoadMap | None) -> tuple[list[st
         return labels, [_place(label, None) for label in labels]
     names = labels if name is None else [own or label for own, label in zip(table.cells[name], labels)]
     if (column := table.find("node")) is not None and column != key:
+        network.refuse_ids(table.name)
         nodes = ids.lookup(network.id_list(), table.ids(column))
         table.refuse(nodes < 0, column, f"{network.name} has no such node")
         return labels, [at_node(network, node)._replace(name=n) for node, n in zip(nodes.tolist(), names)]
     nodes = ids.lookup(network.id_list(), labels)
+    if nodes.max() >= 0:
+        network.refuse_ids(table.name)
     if nodes.min() < 0:
         return labels, [_place(label, network) for label in labels]
     named = {fold(place.name): place.node for place in network.places if place.node is not None}

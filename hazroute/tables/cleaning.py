@@ -2,7 +2,6 @@
 
 import re
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -24,17 +23,10 @@ def clean(table: Table) -> None:
     _drop_totals(table)
 
 
-def _keep_rows(table: Table, keep: Any) -> None:
-    places = np.flatnonzero(keep).tolist()
-    table.cells = [[column[i] for i in places] for column in table.cells]
-    table.typed = {i: values[keep] for i, values in table.typed.items()}
-    table.rows = table.rows[keep]
-
-
 def _drop_empty(table: Table) -> None:
     filled = np.array([any(row) for row in zip(*table.cells)], bool)
     if not filled.all():
-        _keep_rows(table, filled)
+        table.keep(filled)
     used = [i for i, header in enumerate(table.headers) if header or any(table.cells[i])]
     table.typed = {used.index(i): values for i, values in table.typed.items() if i in used}
     table.headers, table.cells = [table.headers[i] for i in used], [table.cells[i] for i in used]
@@ -53,7 +45,7 @@ def _drop_subheader(table: Table) -> None:
     for i, cell in enumerate(first):
         if columns.parse_header(f"x {cell}")[1] and not table.unit(i):
             table.headers[i] += f" {cell}"
-    _keep_rows(table, np.arange(len(table)) > 0)
+    table.keep(np.arange(len(table)) > 0)
 
 
 def _check_overflow(table: Table) -> None:
@@ -71,7 +63,7 @@ def _drop_totals(table: Table) -> None:
         return
     if any(not cell and all(column[:-1]) for cell, column in zip(last, table.cells)) or _adds_up(table):
         notices.warn("row-skipped", f"{table.where(len(table) - 1)}: {quoted(label)} is a totals row and was left out.")
-        _keep_rows(table, np.arange(len(table)) < len(table) - 1)
+        table.keep(np.arange(len(table)) < len(table) - 1)
 
 
 def _adds_up(table: Table) -> bool:

@@ -3,15 +3,16 @@
 import re
 from functools import lru_cache
 
-from hazroute.support.words import fold
+from hazroute.errors import InputError
+from hazroute.support.words import fold, quoted
 from hazroute.tables import units
 
 # The earlier name wins when a table has several.
 _NAMES = {
     "from": "from u source origin start tail fromid startid sourceid fromnode startnode sourcenode nodefrom "
-    "fromnodeid anode fnode node1 nodea",
+    "fromnodeid anode fnode node1 nodea initnode",
     "to": "to v target destination end head toid endid targetid tonode endnode targetnode nodeto "
-    "tonodeid bnode tnode node2 nodeb",
+    "tonodeid bnode tnode node2 nodeb termnode",
     "length": "length len distance dist arclength linklength edgelength roadlength",
     "time": "traveltime duration time responsetime drivetime",
     "speed": "speed",
@@ -38,12 +39,22 @@ _NAMES = {
     "trip": "trip tripid id name",
     "count": "count trips tripsperyear loads frequency",
     "via": "via stops",
+    "time_back": "timeback",
+    "speed_back": "speedback",
+    "level_from": "levelfrom fromlevel felev fzlev fromelev fromzlev fzlevel",
+    "level_to": "levelto tolevel telev tzlev toelev tozlev tzlevel",
+    "layer": "layer",
+    "bridge": "bridge isbridge",
+    "ignore": "",
 }
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 # Several tables of one run can play these, so --column need not fit them all.
 SHARED_ROLES = frozenset({"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to"})
 
-_UNITS = {*units.METRES, *units.SECONDS, *units.KPH, *units.TONNES, "deg", "degrees", "thousands", "millions"}
+UNITS = (*units.METRES, *units.SECONDS, *units.KPH, *units.TONNES, "deg", "degrees", "thousands", "millions")
+_TAG_ROLE = re.compile(
+    r"(hazmat|hgv|access|motor_vehicle|motorcar|vehicle|tunnel|junction|barrier|max[a-z]+)(:[\w:]+)?"
+)
 _COUNT_UNITS = dict.fromkeys(("1000", "1000s", "000", "000s", "thousand", "k", "tsd"), "thousands")
 _COUNT_UNITS |= dict.fromkeys(("million", "mio", "mn"), "millions")
 
@@ -60,7 +71,7 @@ def parse_header(header: str) -> tuple[str, str]:
     words = fold(text).split()
     if words[-2:] == ["km", "h"]:
         words[-2:] = ["kph"]
-    if len(words) > 1 and words[-1] in _UNITS:
+    if len(words) > 1 and words[-1] in UNITS:
         return "".join(words[: -2 if words[-2] == "in" else -1]), words[-1]
     name = "".join(words)
     if name in ("km", "miles", "metres", "meters", "kilometres", "kilometers"):
@@ -70,6 +81,21 @@ def parse_header(header: str) -> tuple[str, str]:
     if glued := re.fullmatch(r"(length|distance|speed)(m|km|mi|ft|kph|kmh|mph)", name):
         return glued[1], glued[2]
     return name, ""
+
+
+def spaced(header: str) -> str:
+    """A header as plain words: ``FromLeftZIP_2`` gives ``from left zip 2``."""
+    return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", " ", header))
+
+
+def role_named(text: str) -> str:
+    """A role, or the OSM key that a column stands for."""
+    role = str(text).strip().lower()
+    if role in ROLES or _TAG_ROLE.fullmatch(role):
+        return role
+    raise InputError(
+        f"`--column {quoted(text)}` is not known; choose from {', '.join(ROLES)}, or an OSM key such as hazmat"
+    )
 
 
 def matches(headers: list[str], role: str) -> list[int]:

@@ -15,7 +15,10 @@ from hazroute.support import limits
 
 FilePath = str | os.PathLike[str]
 _CHUNK = 2**22
-_SHAPEFILE_PARTS = [case(part) for part in (".dbf", ".shx", ".prj", ".cpg") for case in (str.lower, str.upper)]
+_PARTS = {
+    main: [case(part) for part in parts.split() for case in (str.lower, str.upper)]
+    for main, parts in {".shp": ".dbf .shx .prj .cpg", ".mif": ".mid", ".asc": ".prj"}.items()
+}
 
 
 def is_path(source: object) -> TypeGuard[FilePath]:
@@ -25,6 +28,8 @@ def is_path(source: object) -> TypeGuard[FilePath]:
 def existing(path: FilePath) -> Path:
     try:
         found = Path(path).expanduser()
+        if is_database(found):
+            return found
         if not found.is_file():
             raise InputError(f"{path}: {'this is not a file' if found.exists() else 'no such file'}")
         with found.open("rb") as file:
@@ -42,19 +47,31 @@ def suffix(path: FilePath) -> str:
     return Path(Path(path).name.lower().removesuffix(".gz").removesuffix(".bz2")).suffix
 
 
+def settings_of(path: Path) -> Path:
+    return path.with_name(f"{path.name}.toml")
+
+
+def _with_parts(path: Path) -> list[Path]:
+    if path.is_dir():  # a File Geodatabase
+        parts = sorted(part for part in path.iterdir() if part.suffix != ".lock")
+    else:
+        # An editor that has a GeoPackage open keeps its latest edits in the write-ahead log.
+        parts = [path, path.with_name(f"{path.name}-wal"), *map(path.with_suffix, _PARTS.get(suffix(path), ()))]
+    return list(filter(Path.is_file, [*parts, settings_of(path)]))
+
+
 def paths_among(*sources: object) -> tuple[Path, ...]:
-    """The files that these sources name, with the other parts of any shapefile."""
-    found: list[Path] = []
-    for source in sources:
-        if is_path(source) and os.path.isfile(os.path.expanduser(source)):  # noqa: PTH111, PTH113
-            path = Path(source).expanduser().absolute()
-            parts = [path.with_suffix(part) for part in _SHAPEFILE_PARTS] if suffix(path) == ".shp" else []
-            found += [path, *filter(Path.is_file, parts)]
-    return tuple(found)
+    """The files that these sources name, with all that is read along with them."""
+    paths = [Path(os.path.expanduser(source)).absolute() for source in sources if is_path(source)]  # noqa: PTH111
+    return tuple(part for path in paths if os.path.isfile(path) or is_database(path) for part in _with_parts(path))  # noqa: PTH113
+
+
+def is_database(path: Path) -> bool:
+    return path.suffix.lower() == ".gdb" and os.path.isdir(path)  # noqa: PTH112
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[IO[bytes]]:
+def opened(path: Path) -> Iterator[IO[bytes]]:
     try:
         with path.open("rb") as raw:
             magic = raw.read(10)
@@ -72,7 +89,7 @@ def _opened(path: Path) -> Iterator[IO[bytes]]:
 def check_unpacked(path: Path, limit: int) -> None:
     """Count before keeping anything, so that a refusal needs no memory."""
     size = 0
-    with _opened(path) as file:
+    with opened(path) as file:
         while chunk := file.read(_CHUNK):
             size += len(chunk)
             if size > limit:
@@ -83,7 +100,7 @@ def check_unpacked(path: Path, limit: int) -> None:
 
 def read_bytes(path: Path) -> bytes:
     check_unpacked(path, limits.TABLE_BYTES)
-    with _opened(path) as file:
+    with opened(path) as file:
         return file.read()
 
 

@@ -1,6 +1,7 @@
 """Tables from data frames and Parquet, whose cells have types."""
 
 import io
+import json
 from collections.abc import Sequence
 from numbers import Real
 from typing import Any
@@ -23,6 +24,8 @@ def cell_text(cell: Any) -> str:
         return cell.replace("\xa0", " ").strip(INVISIBLE)
     if isinstance(cell, float) and cell.is_integer() and abs(cell) < 1e16:
         return str(int(cell))
+    if isinstance(cell, dict) or (isinstance(cell, list | np.ndarray) and len(cell) and isinstance(cell[0], dict)):
+        return json.dumps(cell, default=lambda part: part.tolist() if hasattr(part, "tolist") else str(part))
     if isinstance(cell, list | tuple | np.ndarray):  # osmnx lists the values of the ways that it merged
         return "|".join(map(cell_text, cell))
     return cell.hex() if isinstance(cell, bytes) else str(cell)
@@ -44,16 +47,18 @@ def from_frame(frame: Any, name: str, reading: Reading) -> Table:
         raise InputError(f"{name} has no rows")
     values = [frame.iloc[:, i] for i in range(frame.shape[1])]
     data = [pd.Series(v, dtype=object).where(v.notna(), "").tolist() for v in values]
-    return typed_table(name, [str(header) for header in frame.columns], data, np.arange(len(frame)) + 1, reading)
+    return typed_table(
+        name, [str(header) for header in frame.columns], data, np.arange(len(frame)) + 1, reading
+    ).settled()
 
 
 def from_geoframe(frame: Any, name: str, reading: Reading) -> Table:
     """With the shapes in longitude and latitude."""
     if not len(frame) or not hasattr(frame, "crs"):
         raise InputError(f"{name} has no features with geometry")
-    own = frame.crs
+    own, bounds = frame.crs, np.nan_to_num(frame.total_bounds)
     # GeoJSON claims degrees whatever it holds.
-    if own is not None and own.is_geographic and np.abs(frame.total_bounds).max() > 360:
+    if own is not None and own.is_geographic and np.abs(bounds).max() > 360:
         own = None
     shapes = crs.shapes_to_lonlat(np.asarray(frame.geometry.values), own or reading.crs, name)
     if own is None and reading.crs is None:

@@ -1,8 +1,10 @@
 """Vector files, read as tables with shapes in longitude and latitude."""
 
 import io
+import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +14,7 @@ from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support import limits
 from hazroute.support.arrays import Array
-from hazroute.support.libraries import shapely
+from hazroute.support.libraries import pd, shapely
 from hazroute.support.words import count, fold, listing, quoted
 from hazroute.tables import crs, files
 from hazroute.tables.frames import from_geoframe
@@ -20,19 +22,43 @@ from hazroute.tables.options import Reading
 from hazroute.tables.read import read_table
 from hazroute.tables.table import Table
 
-SUFFIXES = (".gpkg", ".shp", ".geojson", ".json", ".fgb", ".kml", ".gpx", ".gml", ".zip")
+SUFFIXES: tuple[str, ...] = (
+    ".gpkg",
+    ".shp",
+    ".geojson",
+    ".json",
+    ".fgb",
+    ".kml",
+    ".gpx",
+    ".gml",
+    ".gdb",
+    ".sqlite",
+    ".mif",
+)
+SUFFIXES += (".geojsonl", ".geojsons", ".kmz", ".zip")
+# What publishers call the one layer among many that holds these.
+_USUAL = {
+    "edges": r"lines|links?|segments?|(gis osm )?roads( free)?( 1)?|(\w\w )?road ?links?|(road|street) ?centerlines?"
+}
 POINTS, LINES, POLYGONS = (0, 4), (1, 2, 5), (3, 6)
 
 
-def read_any(source: Any, reading: Reading, what: str, roles: Sequence[str], kinds: Sequence[str] = ()) -> Table:
-    """A vector layer or a table. ``shapes`` is set if either has geometry; ``kinds`` picks among layers."""
+def read_any(
+    source: Any, reading: Reading, what: str, roles: Sequence[str], kinds: Sequence[str] = (), *, later: bool = False
+) -> Table:
+    """A vector layer or a table. ``shapes`` is set if either has geometry; ``kinds`` picks among layers.
+
+    With ``later``, a table's geometry is left for :func:`add_shapes`.
+    """
     if hasattr(source, "crs") and hasattr(source, "geometry"):
         return from_geoframe(source, f"the {what} layer", reading)
     if not hasattr(source, "columns") and files.suffix(files.existing(source)) in SUFFIXES:
         path = files.existing(source)
+        reading = reading.for_file(path)
         return from_geoframe(_read_layer(path, reading, what, kinds), path.name, reading)
     table = read_table(source, reading, what, roles)
-    add_shapes(table)
+    if not later:
+        add_shapes(table)
     return table
 
 
@@ -55,31 +81,57 @@ def _from_wkt(table: Table, column: int) -> Array | None:
     return crs.shapes_to_lonlat(shapes, table.reading.crs, table.name)
 
 
-def _read_layer(path: Path, reading: Reading, what: str, kinds: Sequence[str]) -> Any:
+@contextmanager
+def _gdal(path: Path) -> Iterator[Any]:
     import pyogrio
 
-    source = _gdal_source(path, reading)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # GDAL's remarks; the checks after it say more
-            layer = _choose_layer(source, path.name, reading, what, kinds)
-            # A shapefile with no .cpg does not say how its text is stored.
-            unmarked = path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists()
-            return pyogrio.read_dataframe(
-                source, layer=layer, force_2d=True, on_invalid="fix", encoding=reading.encoding if unmarked else None
-            )
+            yield pyogrio
     except (RuntimeError, ValueError, OSError) as error:
         raise InputError(f"{path.name} cannot be read as a vector file; it may be cut off ({error})") from None
 
 
-def _gdal_source(path: Path, reading: Reading) -> Any:
+def _read_layer(path: Path, reading: Reading, what: str, kinds: Sequence[str]) -> Any:
+    source = _gdal_source(path, reading, what)
+    # A shapefile with no .cpg does not say how its text is stored.
+    unmarked = path.suffix.lower() == ".shp" and not path.with_suffix(".cpg").exists()
+    options = {"force_2d": True, "on_invalid": "fix", "encoding": reading.encoding if unmarked else None}
+    with _gdal(path) as pyogrio:
+        chosen = _choose_layers(source, path, reading, what, kinds)
+        frames = [pyogrio.read_dataframe(source, layer=layer, **options) for layer in chosen]
+    return frames[0] if len(frames) == 1 else pd.concat(frames, ignore_index=True)
+
+
+def other_layer(path: Path | None, name: str, reading: Reading) -> Table | None:
+    """The layer of this name that lies in the same database as the one being read."""
+    if path is None or files.suffix(path) not in (".gpkg", ".sqlite", ".gdb"):
+        return None
+    with _gdal(path) as pyogrio:
+        source = _gdal_source(path, reading, name)
+        frame = pyogrio.read_dataframe(source, layer=name) if name in pyogrio.list_layers(source)[:, 0] else ()
+    return from_geoframe(frame, f"{path.name} (layer {name})", Reading(crs=reading.crs)) if len(frame) else None
+
+
+def usual(names: Iterable[str], what: str, asked: str | None = None) -> list[str]:
+    """The layers or files that were asked for by name; else those named as this kind of data usually is."""
+    folded = {name: fold(Path(name).stem if files.suffix(name) in SUFFIXES else name) for name in names}
+    exact = [name for name, words in folded.items() if words == fold(asked or what)]
+    return exact or [
+        name for name, words in folded.items() if not asked and re.fullmatch(_USUAL.get(what, what), words)
+    ]
+
+
+def _gdal_source(path: Path, reading: Reading, what: str) -> Any:
     if path.suffix.lower() in (".gz", ".bz2"):
         return io.BytesIO(files.read_bytes(path))
-    if path.suffix.lower() != ".zip":
+    if path.suffix.lower() not in (".zip", ".kmz"):
         limits.check(path.stat().st_size, limits.UNPACKED_BYTES, f"{path.name}: the size", "cut it to your region")
         return path.resolve()
-    members = [member for member in files.zip_members(path, path.name) if files.suffix(member) in SUFFIXES[:-1]]
-    asked = [member for member in members if fold(Path(member).stem) == fold(reading.sheet or "")]
+    names = (re.sub(r"(?i)(?<=\.gdb)/.*", "", member) for member in files.zip_members(path, path.name))
+    members = [member for member in dict.fromkeys(names) if files.suffix(member) in SUFFIXES[:-2]]
+    asked = usual(members, what, reading.sheet)
     if not members:
         raise InputError(f"{path.name} holds no shapefile or other vector file; unzip it and name the file")
     if len(asked or members) > 1:
@@ -87,22 +139,24 @@ def _gdal_source(path: Path, reading: Reading) -> Any:
     return f"/vsizip/{{{path.resolve()}}}/{(asked or members)[0]}"
 
 
-def _choose_layer(source: Any, name: str, reading: Reading, what: str, kinds: Sequence[str]) -> str:
+def _choose_layers(source: Any, path: Path, reading: Reading, what: str, kinds: Sequence[str]) -> list[str]:
     import pyogrio
 
-    layers = {str(layer): str(kind) for layer, kind in pyogrio.list_layers(source)}
+    name, layers = path.name, {str(layer): str(kind) for layer, kind in pyogrio.list_layers(source)}
     if len(layers) == 1:
-        return next(iter(layers))
+        return list(layers)
     fitting = [layer for layer, kind in layers.items() if any(k in kind for k in (*kinds, "Unknown"))]
     fitting = [layer for layer in fitting if pyogrio.read_info(source, layer, force_feature_count=True)["features"]]
-    asked = [layer for layer in fitting if fold(layer) == fold(reading.sheet or what)]
+    asked = usual(fitting, what, reading.sheet)
     if reading.sheet and fold(reading.sheet) not in map(fold, layers):
         raise InputError(f"{name} has no layer {quoted(reading.sheet)}; it has {listing(list(layers))}")
     if not fitting:
         raise InputError(f"{name} has no layer that could hold the {what}")
+    if files.suffix(path) in (".kml", ".kmz") and not reading.sheet:  # folders only sort one list
+        return fitting
     if len(asked or fitting) > 1:
         raise InputError(f"{name}: several layers could hold the {what} ({listing(fitting)}); choose with `--layer`")
-    return (asked or fitting)[0]
+    return asked or fitting
 
 
 def checked_shapes(table: Table, kinds: Sequence[int], noun: str) -> Array:

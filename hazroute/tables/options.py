@@ -1,24 +1,34 @@
 """The options that settle how files are read."""
 
 import codecs
+import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, TypedDict
 
+from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support.libraries import pyproj
 from hazroute.support.words import quoted
-from hazroute.tables import crs, units
-from hazroute.tables.columns import ROLES
+from hazroute.tables import columns, crs, files, units
 
 
 class ReadOptions(TypedDict, total=False):
     """Keywords of every function that reads files. Each is needed only when a message asks for it.
 
+    A TOML file beside an input, named as it is with ``.toml`` added, holds the same keys for that input alone.
+
     Attributes
     ----------
     columns
         Which column plays a role, such as ``{"length": "arc_length"}``.
+    column_units
+        The unit of a column, such as ``{"CLEARANCE": "ft"}``.
+    column_values
+        What a column's values mean, such as ``{"DIR": {"T": "against", "2": "closed"}}``. ``"*"`` is any other value.
+    layout
+        The layout of a road file, if the wrong one is recognised.
     length_unit
         The unit of a length or distance column. It overrides one in the column's name, with a warning.
     crs
@@ -32,6 +42,9 @@ class ReadOptions(TypedDict, total=False):
     """
 
     columns: Mapping[str, str] | None
+    column_units: Mapping[str, str] | None
+    column_values: Mapping[str, Mapping[str, str]] | None
+    layout: str | None
     length_unit: str | None
     crs: "str | int | pyproj.CRS | None"
     encoding: str | None
@@ -42,11 +55,20 @@ class ReadOptions(TypedDict, total=False):
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
+def _pairs(given: object, option: str) -> list[tuple[str, Any]]:
+    if not isinstance(given, Mapping):
+        raise InputError(f"`{option}` must map names to what they mean, not be {quoted(given)}")
+    return [(str(key), value) for key, value in given.items()]
+
+
 @dataclass
 class Reading:
     """Checked options."""
 
     columns: Mapping[str, str] = field(default_factory=dict)
+    column_units: Mapping[str, str] = field(default_factory=dict)
+    column_values: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    layout: str | None = None
     length_unit: str | None = None
     crs: Any = None
     encoding: str | None = None
@@ -57,8 +79,32 @@ class Reading:
     def of(cls, options: ReadOptions) -> "Reading":
         return cls(**units.given(options, ReadOptions))
 
+    def for_file(self, path: Path) -> "Reading":
+        """With the settings that are kept beside a file. They outrank those that serve the whole run."""
+        own = files.settings_of(path)
+        if not own.is_file():
+            return self
+        try:
+            kept = tomllib.loads(files.read_bytes(own).decode("utf-8-sig"))
+            if unknown := set(kept) - set(vars(self)):
+                raise InputError(f"{quoted(min(unknown))} is no setting; choose from {', '.join(vars(self))}")
+            checked = vars(Reading(**kept))
+        except (ValueError, TypeError, AttributeError, InputError) as error:
+            raise InputError(f"{own.name}: {error}") from None
+        notices.note("settings-read", f"{path.name} was read with the settings in {own.name}.")
+        merged = {key: vars(self)[key] | checked[key] if key.startswith("column") else checked[key] for key in kept}
+        return replace(self, **merged)
+
     def __post_init__(self) -> None:
-        self.columns = {units.choice(role, "--column", ROLES): name for role, name in self.columns.items()}
+        self.columns = {columns.role_named(role): str(name) for role, name in _pairs(self.columns, "--column")}
+        self.column_units = {
+            name: units.choice(str(unit).lower().replace("km/h", "kph"), "--column-units", columns.UNITS)
+            for name, unit in _pairs(self.column_units, "--column-units")
+        }
+        self.column_values = {
+            name: {old: str(new) for old, new in _pairs(meanings, "--column-values")}
+            for name, meanings in _pairs(self.column_values, "--column-values")
+        }
         if self.length_unit:
             self.length_unit = units.choice(self.length_unit, "--length-unit", units.METRES)
         if self.decimal:

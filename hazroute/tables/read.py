@@ -9,7 +9,7 @@ import numpy as np
 
 from hazroute.errors import InputError
 from hazroute.support.words import fold, listing, quoted
-from hazroute.tables import cleaning, columns, encoding, files, grids, ids
+from hazroute.tables import cleaning, columns, encoding, files, formats, grids, ids
 from hazroute.tables.frames import INVISIBLE, cell_text, from_frame, from_parquet, typed_table
 from hazroute.tables.grids import Grid
 from hazroute.tables.options import Reading
@@ -24,6 +24,8 @@ def read_table(source: Any, reading: Reading, what: str, roles: Sequence[str]) -
     if hasattr(source, "columns"):
         return from_frame(source, f"the {what} table", reading)
     path = files.existing(source)
+    reading = reading.for_file(path)
+    formats.refuse_unread(path)
     data = files.read_bytes(path)
     if data.startswith(b"PAR1"):
         return from_parquet(data, path.name, reading)
@@ -102,4 +104,4 @@ def from_grid(grid: Grid, name: str, reading: Reading, roles: Sequence[str]) -> 
     else:
         table = typed_table(f"{name} (sheet {quoted(grid.sheet)})", headers, data, rows, reading)
     cleaning.clean(table)
-    return table
+    return table.settled()

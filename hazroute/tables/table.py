@@ -1,8 +1,8 @@
 """A table whose columns are found by role, and whose errors name the file, row and value."""
 
 import re
-from collections.abc import Collection
-from dataclasses import dataclass, field
+from collections.abc import Collection, Iterable
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal, NoReturn
 
@@ -18,8 +18,8 @@ from hazroute.tables.options import Reading
 NumberKind = Literal["amount", "people", "degrees", "signed"]
 BLANKS = frozenset({"", "na", "n/a", "#n/a", "nan", "null", "none", "-", "–", "inf", "∞"})
 _LABELS = word_set("id name label site set row point demand station facility candidate tower from no nr")
-_YES = frozenset({"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "ja", "wahr", "oui", "vrai", "si", "evet"})
-_NO = frozenset({"no", "n", "false", "f", "0", "0.0", "0,0", "nein", "falsch", "non", "faux", "hayır"})
+YES = frozenset({"yes", "y", "true", "t", "1", "1.0", "1,0", "x", "ja", "wahr", "oui", "vrai", "si", "evet"})
+NO = frozenset({"no", "n", "false", "f", "0", "0.0", "0,0", "nein", "falsch", "non", "faux", "hayır"})
 
 
 @dataclass
@@ -35,20 +35,63 @@ class Table:
     typed: dict[int, Floats] = field(default_factory=dict)
     shapes: Array | None = None
     row_word: str = "row"
-    asked: set[int] = field(default_factory=set)
+    fates: dict[int, str] = field(default_factory=dict)  # what each column that was read is used as
+    roles: dict[str, int | None] = field(default_factory=dict)  # as a layout casts them; None is played by no column
+    units: dict[int, str] = field(default_factory=dict)  # known from the layout, or worked out
+    harmless: set[int] = field(default_factory=set)
+    made_from: dict[int, list[int]] = field(default_factory=dict)  # the columns that a layout added
 
     def __len__(self) -> int:
         return len(self.rows)
 
     def find(self, role: str) -> int | None:
-        column = self._find(role)
-        self.asked |= {column} if column is not None else set()
+        column = self.peek(role)
+        self.use(column, role)
         return column
+
+    def use(self, column: int | None, role: str) -> None:
+        for own in () if column is None else (column, *self.made_from.get(column, ())):
+            self.fates.setdefault(own, role)
+
+    def keep(self, rows: Bools | Ints) -> None:
+        """Only these rows; by number, they may repeat."""
+        places = np.arange(len(self))[rows].tolist()
+        self.cells = [[column[i] for i in places] for column in self.cells]
+        self.typed = {i: values[rows] for i, values in self.typed.items()}
+        self.rows, self.shapes = self.rows[rows], None if self.shapes is None else self.shapes[rows]
+
+    def settled(self) -> "Table":
+        """With the values that the user mapped replaced by their meanings."""
+        for name, meanings in self.reading.column_values.items():
+            if (column := columns.named(self.headers, name)) is not None:
+                known = dict(zip(map(str.casefold, ids.tidy(list(meanings))), meanings.values()))
+                cells = zip(self.cells[column], map(str.casefold, ids.tidy(self.cells[column])))
+                self.cells[column] = [known.get(key, known.get("*", cell) if cell else "") for cell, key in cells]
+                self.typed.pop(column, None)
+        return self
+
+    def chosen(self, names: Iterable[str]) -> set[int]:
+        """The columns that a user means by any of these names."""
+        return {column for name in names if (column := columns.named(self.headers, name.strip())) is not None}
+
+    @cached_property
+    def ignored(self) -> set[int]:
+        names = self.reading.columns.get("ignore")
+        return self.chosen([names, *names.split(",")]) if names else set()
+
+    @property
+    def open_headers(self) -> list[str]:
+        """The headers that can be recognised."""
+        return ["" if i in self.ignored or i in self.made_from else name for i, name in enumerate(self.headers)]
 
     def optional(self, role: str) -> int | None:
         """A column that changes the answer. Call it last: if it is missing, unused numbers get a warning."""
         column = self.find(role)
-        unused = [h for i, h in enumerate(self.headers) if i not in self.asked and self.is_numeric(i)]
+        unused = [
+            h
+            for i, h in enumerate(self.headers)
+            if i not in self.fates and i not in self.harmless and self.is_numeric(i)
+        ]
         if column is None and unused:
             notices.warn(
                 "column-unread",
@@ -68,14 +111,16 @@ class Table:
             return 0
         return next((i for i in (0, *headed) if any(self.cells[i]) and not self.is_numeric(i)), None)
 
-    def _find(self, role: str) -> int | None:
+    def peek(self, role: str) -> int | None:
         if chosen := self.reading.columns.get(role):
             column = columns.named(self.headers, chosen)
             if column is not None:
                 return column
             if role not in columns.SHARED_ROLES:
                 raise InputError(f"{self.name} has no column {quoted(chosen)}; it has {self.header_list}")
-        found = columns.matches(self.headers, role)
+        if role in self.roles:
+            return self.roles[role]
+        found = columns.matches(self.open_headers, role)
         if len(found) > 1 and any(self.cells[other] != self.cells[found[0]] for other in found[1:]):
             names = " and ".join(quoted(self.headers[i]) for i in found)
             raise InputError(f"{self.name}: {names} could each be the {role}; choose with `--column {role}=NAME`")
@@ -100,7 +145,9 @@ class Table:
         return listing([quoted(header) for header in self.headers], 12) or "none"
 
     def unit(self, column: int) -> str:
-        return columns.parse_header(self.headers[column])[1]
+        same = {column, *self.made_from.get(column, ())}
+        stated = (unit for name, unit in self.reading.column_units.items() if self.chosen([name]) & same)
+        return next(stated, "") or self.units.get(column) or columns.parse_header(self.headers[column])[1]
 
     def where(self, row: int) -> str:
         return f"{self.name}, {self.row_word} {self.rows[row]}"
@@ -131,9 +178,9 @@ class Table:
 
     def flags(self, column: int, besides: Collection[str] = ()) -> Bools:
         words = [cell.lower() for cell in self.cells[column]]
-        unknown = set(words) - _YES - _NO - BLANKS - set(besides)
+        unknown = set(words) - YES - NO - BLANKS - set(besides)
         self.refuse(np.array([word in unknown for word in words]), column, "write yes or no")
-        return np.array([word in _YES for word in words], bool)
+        return np.array([word in YES for word in words], bool)
 
     def numbers(self, column: int, kind: NumberKind = "amount", *, blank: bool = False) -> Floats:
         """The column's values. With ``blank``, an empty cell is NaN and no error."""
@@ -155,6 +202,13 @@ class Table:
             values = values * {"thousands": 1e3, "millions": 1e6}.get(self.unit(column), 1)
             self.refuse(values > 1e10, column, "that is more people than there are")
         return values
+
+    def loose_numbers(self, column: int, kind: NumberKind = "signed") -> Floats:
+        """The cells that are plain numbers, by the table's rules; NaN for all others."""
+        numeric = {cell for cell in set(self.cells[column]) if numbers.looks_numeric(cell)}
+        only = replace(self, cells=list(self.cells))
+        only.cells[column] = [cell if cell in numeric else "" for cell in self.cells[column]]
+        return only.numbers(column, kind, blank=True)
 
     def _text_cells(self, column: int) -> list[str]:
         if column not in self.typed:

@@ -22,9 +22,10 @@ METRES = _spelled(
     (0.3048, "ft foot feet"),
     (0.9144, "yd yard yards"),
     (0.01, "cm"),
+    (0.0254, "inch inches"),
 )
 SECONDS = _spelled((1, "s sec secs second seconds"), (60, "min mins minute minutes"), (3600, "h hr hrs hour hours"))
-TONNES = _spelled((1, "t tonne tonnes"), (0.001, "kg"), (0.00045359237, "lb lbs"), (0.90718474, "st"))
+TONNES = _spelled((1, "t tonne tonnes"), (0.001, "kg"), (0.00045359237, "lb lbs"), (0.90718474, "st tons"))
 KPH = _spelled((1, "kph kmh kmph"), (1.609344, "mph"))
 BYTES = _spelled((2**10, "kb kib"), (2**20, "mb mib"), (2**30, "gb gib"))
 

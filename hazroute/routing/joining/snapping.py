@@ -11,6 +11,7 @@ from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place
 from hazroute.routing.legal.legality import BARRED, Legality
 from hazroute.routing.stop import Stop, stop_on_link
+from hazroute.rules import roads
 from hazroute.support import earth, words
 from hazroute.support.arrays import Floats, Ints
 from hazroute.support.graph import FAR, Dijkstra, build_graph
@@ -37,6 +38,7 @@ def join(legality: Legality, found: list[Place], radius_m: float | None, shunned
     """If no choice of roads connects them, each takes its nearest."""
     network, limit_m = legality.network, radius_m or FAR_M
     usable = legality.usable[::2] | legality.usable[1::2]
+    is_road = usable | ~network.links_of_class(roads.NOT_ROADS)
     if shunned is not None:
         usable[shunned] = False
     nearby: dict[int, Near] = {}
@@ -44,6 +46,8 @@ def join(legality: Legality, found: list[Place], radius_m: float | None, shunned
     for i, place in enumerate(found):
         if place.node is None:
             near = nearby[i] = road_index(network).within(np.array([place.lon, place.lat]), limit_m)
+            if (on_road := is_road[near.link]).any():  # a path beside the place says nothing of how far the roads are
+                near = nearby[i] = near.where(on_road)
             if not len(near.link):
                 refuse_far(network, place, limit_m, "check it, or raise `--snap-radius`")
             nearest_m = near.distance_m[0]

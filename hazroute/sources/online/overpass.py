@@ -78,7 +78,9 @@ def _fault(data: bytes) -> str | None:
         reply = json.loads(data)
         if reply.get("remark"):
             return f"sent only part of the data ({' '.join(str(reply['remark']).split())})"
-        ways = [e for e in reply["elements"] if e["type"] == "way" and "highway" in e.get("tags", {})]
+        ways = [
+            e for e in reply["elements"] if e["type"] == "way" and "highway" in e.get("tags", {}) and "center" not in e
+        ]
         nodes = {e["id"] for e in reply["elements"] if e["type"] == "node"}
         if not all("geometry" in way or nodes.issuperset(way["nodes"]) for way in ways):
             return "sent roads without their nodes"

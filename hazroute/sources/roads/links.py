@@ -1,13 +1,15 @@
 """The neutral links that every layout gives, and the network that they make."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import NamedTuple, cast
 
 import numpy as np
 
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
+from hazroute.rules.turns import Turn
 from hazroute.sources.osm import restrictions
 from hazroute.sources.osm.elements import Relation
 from hazroute.sources.roads.source import RoadSource
@@ -48,23 +50,30 @@ class Links:
     row_tags: Ints
     names: list[str]
     length_m: Floats | None = None  # without it, the lines are measured
-    seconds: Floats | None = None
+    seconds: Floats | None = None  # from its start, and from its end
+    shares: Floats | None = None  # the part of the file's own row that each row is
     way_id: Ints | None = None
     risk_factor: Floats | None = None
     columns: dict[str, Floats] = field(default_factory=dict)
     column_faults: dict[str, str] = field(default_factory=dict)
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
     restrictions: list[Relation] = field(default_factory=list)
+    turns: list[Turn] = field(default_factory=list)  # those that are runs of arcs already
     places: list[Place] = field(default_factory=list)
     facilities: list[Place] = field(default_factory=list)
     credit: str = ""
 
 
 class Layout(NamedTuple):
-    """One way that roads are stored. Both functions take the source."""
+    """One way that roads are stored.
+
+    ``in_folder`` are patterns for the names of its links and nodes, and ``beside`` gives the files read along with one.
+    """
 
     fits: Callable[[RoadSource], bool]
     read: Callable[[RoadSource], Links]
+    in_folder: tuple[str, str] | None = None
+    beside: Callable[[Path], Iterable[Path]] = lambda path: ()
 
 
 def assemble(links: Links) -> RoadMap:
@@ -85,8 +94,8 @@ def assemble(links: Links) -> RoadMap:
         names=names,
         link_name=row_name[row],
         way_id=None if links.way_id is None else links.way_id[row],
-        given_s=None if links.seconds is None else links.seconds[row] * share,
-        row_share=share if links.columns else None,
+        given_s=None if links.seconds is None else (links.seconds[row] * share[:, None]).ravel(),
+        row_share=share * (1 if links.shares is None else links.shares[row]) if links.columns else None,
         columns={name: values[row] for name, values in links.columns.items()},
         column_faults=links.column_faults,
         risk_factor=None if links.risk_factor is None else links.risk_factor[row],
@@ -96,4 +105,4 @@ def assemble(links: Links) -> RoadMap:
         facilities=links.facilities,
         credit=links.credit,
     )
-    return replace(network, turns=restrictions.resolve(network, links.restrictions))
+    return replace(network, turns=links.turns + restrictions.resolve(network, links.restrictions))

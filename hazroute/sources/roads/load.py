@@ -1,6 +1,7 @@
 """Choosing the reader for a network."""
 
 import os
+import re
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
@@ -10,15 +11,16 @@ from hazroute.errors import InputError
 from hazroute.network.model import Network
 from hazroute.places.roadmap import RoadMap
 from hazroute.sources import samples
+from hazroute.sources.osm.elements import is_osm
 from hazroute.sources.places import read_places
 from hazroute.sources.roads import stored
 from hazroute.sources.roads.layouts import LAYOUTS
-from hazroute.sources.roads.links import assemble
+from hazroute.sources.roads.links import Links, assemble
 from hazroute.sources.roads.source import RoadSource
 from hazroute.support import cache, progress
 from hazroute.support.libraries import nx, pd
 from hazroute.support.words import listing
-from hazroute.tables import files, layers, read
+from hazroute.tables import files, layers, read, units
 from hazroute.tables.files import FilePath
 from hazroute.tables.options import Reading, ReadOptions
 
@@ -36,8 +38,8 @@ def load_network(
     Parameters
     ----------
     source
-        An edge table, a folder with ``edges.*`` and perhaps ``nodes.*`` and ``places.*``, a line layer,
-        GraphML, an OSM file, ``"sample:NAME"``, a networkx or osmnx graph, or a (Geo)DataFrame.
+        An OSM file, a line layer or edge table in any known layout, GraphML, a folder of such files,
+        ``"sample:NAME"``, a networkx or osmnx graph, or a (Geo)DataFrame.
     nodes
         A table of node ids with coordinates or names, for an edge table.
     places
@@ -45,14 +47,17 @@ def load_network(
     **options
         See :class:`ReadOptions`.
     """
-    reading, gazetteers = Reading.of(options), [] if places is None else [places]
-    sample = samples.find(source)
-    edges: Any = sample.graph if sample else source
-    if files.is_path(edges) and os.path.isdir(folder := os.path.expanduser(edges)):  # noqa: PTH111, PTH112
-        if (edges := _in_folder(Path(folder), "edges")) is None:
-            raise InputError(f"the folder {folder} has no edges.csv or other edges.* table")
-        nodes = _in_folder(Path(folder), "nodes") if nodes is None else nodes
-        gazetteers += filter(None, [_in_folder(Path(folder), "places")])
+    return read_network(source, nodes, places, Reading.of(options))
+
+
+def read_network(source: Any, nodes: Any, places: Any, reading: Reading) -> RoadMap:
+    gazetteers, sample = [] if places is None else [places], samples.find(source)
+    edges = sample.graph if sample else source
+    folder = Path(os.path.expanduser(edges)) if files.is_path(edges) else None  # noqa: PTH111
+    if folder and os.path.isdir(folder) and not files.is_database(folder):  # noqa: PTH112
+        edges, own_nodes = _in_folder(folder, reading)
+        nodes = own_nodes if nodes is None else nodes
+        gazetteers += filter(None, [_named(folder, "places")])
     network = read_map(RoadSource(edges, nodes, reading))
     named = [place for gazetteer in gazetteers for place in read_places(gazetteer, reading)]
     network = replace(network, places=named + network.places, files=network.files + files.paths_among(*gazetteers))
@@ -61,12 +66,41 @@ def load_network(
     return network
 
 
-def _in_folder(folder: Path, stem: str) -> Path | None:
-    known = (*read.SUFFIXES, *layers.SUFFIXES)
-    found = [f for f in sorted(folder.iterdir()) if f.name.lower().startswith(f"{stem}.") and files.suffix(f) in known]
+def _tables_in(folder: Path) -> list[Path]:
+    return [
+        path for path in sorted(folder.iterdir()) if files.suffix(path) in (*read.SUFFIXES, *layers.SUFFIXES, ".tntp")
+    ]
+
+
+def _named(folder: Path, stem: str) -> Path | None:
+    found = [path for path in _tables_in(folder) if re.match(rf"{stem}\.", path.name.lower())]
     if len(found) > 1:
         raise InputError(f"{folder} has several {stem} tables ({listing([f.name for f in found])}); name the files")
     return found[0] if found else None
+
+
+def _in_folder(folder: Path, reading: Reading) -> tuple[Path, Path | None]:
+    """The links and the nodes, by the names that some layout gives them."""
+    for stems in reversed([layout.in_folder for layout in LAYOUTS.values() if layout.in_folder]):
+        if edges := _named(folder, stems[0]):
+            return edges, _named(folder, stems[1])
+    names = [path.name for path in _tables_in(folder)]
+    if len(found := layers.usual(names, "edges", reading.sheet)) != 1:
+        others = f"; name one of its files ({listing(found or names)})" * bool(names)
+        raise InputError(f"the folder {folder} has no edges.csv, link.csv or one layer of roads{others}")
+    return folder / found[0], None
+
+
+def _links(source: RoadSource) -> Links:
+    with notices.collecting():
+        asked = (source.reading.for_file(source.path) if source.path else source.reading).layout
+    if asked:
+        source.layout = units.choice(asked, "--layout", LAYOUTS)
+        if not LAYOUTS[source.layout].fits(source):
+            raise InputError(f"the roads lack the fields of `--layout {source.layout}`")
+    else:
+        source.layout = next(name for name, layout in LAYOUTS.items() if layout.fits(source))
+    return LAYOUTS[source.layout].read(source)
 
 
 def read_map(source: RoadSource) -> RoadMap:
@@ -74,10 +108,11 @@ def read_map(source: RoadSource) -> RoadMap:
 
     def build() -> RoadMap:
         with progress.step("Reading the network"):
-            return assemble(next(layout for layout in LAYOUTS.values() if layout.fits(source)).read(source))
+            return assemble(_links(source))
 
     path, nodes = source.path, source.given_nodes
-    inputs = files.paths_among(path, files.existing(nodes) if files.is_path(nodes) else None)
+    beside = [file for layout in LAYOUTS.values() for file in layout.beside(path)] if path and not is_osm(path) else []
+    inputs = files.paths_among(path, files.existing(nodes) if files.is_path(nodes) else None, *beside)
     if path is None or not (nodes is None or files.is_path(nodes)):
         return replace(build(), files=inputs)
     key = cache.digest(*inputs, [file.name for file in inputs], source.reading)

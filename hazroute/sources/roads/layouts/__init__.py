@@ -1,6 +1,30 @@
 """The layouts of roads, in the order in which they are tried."""
 
-from hazroute.sources.roads.links import Layout
+from typing import TYPE_CHECKING
+
 from hazroute.support.registry import Registry
 
-LAYOUTS: Registry[Layout] = Registry(__name__, "LAYOUT", "osm", "graph", "table")
+if TYPE_CHECKING:
+    from hazroute.sources.roads.links import Layout
+
+LAYOUTS: "Registry[Layout]" = Registry(
+    __name__,
+    "LAYOUT",
+    "osm",
+    "graph",
+    "tntp",
+    "overture",
+    "gdal-osm",
+    "geofabrik",
+    "osmnx",
+    "pgrouting",
+    "gmns",
+    "aequilibrae",
+    "bbbike",
+    "osm-layer",
+    "os-open-roads",
+    "tiger",
+    "ng911",
+    "esri",
+    "table",
+)

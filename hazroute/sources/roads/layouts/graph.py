@@ -8,8 +8,10 @@ from dataclasses import replace
 from typing import Any
 
 from hazroute.errors import InputError
-from hazroute.sources.roads.layouts.table import read_links
+from hazroute.sources.roads import osm_tables
+from hazroute.sources.roads.fields import Fields
 from hazroute.sources.roads.links import OSM_CREDIT, Layout, Links
+from hazroute.sources.roads.reader import read_links
 from hazroute.sources.roads.source import RoadSource
 from hazroute.support.libraries import nx, pd
 from hazroute.tables import files, layers
@@ -71,7 +73,14 @@ def _links(graph: Any, reading: Reading, name: str) -> Links:
     nodes = from_frame(pd.DataFrame(node_rows, dtype=object).drop(columns="highway", errors="ignore"), name, reading)
     edges.row_word, nodes.row_word = "edge", "node"
     layers.add_shapes(edges)
-    return replace(read_links(edges, nodes, "graph"), credit=OSM_CREDIT if "osmid" in edges.headers else "")
+    fields = Fields(edges, nodes)
+    osm_tables.from_osm(fields)
+    osm_tables.other_keys_harmless(fields)
+    fields.from_osm, fields.implies_one_ways = fields.has("osmid"), fields.has("osmid")
+    fields.cast("from", "from")
+    fields.cast("to", "to")
+    links = read_links(fields, "graph", "a graph", "graph")
+    return replace(links, credit=OSM_CREDIT if fields.has("osmid") else "")
 
 
 LAYOUT = Layout(lambda source: hasattr(source.given, "adj") or files.suffix(source.path or "") == ".graphml", _read)

@@ -1,6 +1,7 @@
 """OpenStreetMap's own files: PBF, XML and Overpass replies."""
 
 from array import array
+from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
@@ -10,15 +11,16 @@ from hazroute.errors import InputError
 from hazroute.network.junctions import split_lines
 from hazroute.places.place import Place
 from hazroute.rules import roads
-from hazroute.sources.osm import features
-from hazroute.sources.osm.elements import Element, Node, Point, Relation, Way, check_whole, elements, is_osm
+from hazroute.sources.osm import features, versions
+from hazroute.sources.osm.elements import Element, Node, Point, Relation, Way, elements, is_osm, is_overpass, key_of
+from hazroute.sources.osm.survey import survey
 from hazroute.sources.roads.links import OSM_CREDIT, Layout, Links, Topology
 from hazroute.sources.roads.source import RoadSource
 from hazroute.support import progress
 from hazroute.support.arrays import Ints, offsets_of, runs
 from hazroute.support.lines import Lines
 from hazroute.support.words import count
-from hazroute.tables import files
+from hazroute.tables import fates, files
 
 # The file is filtered in C++ by whole keys, so each key that can close a node is spelled out.
 _KEYS = (
@@ -39,6 +41,7 @@ class _Collector:
     def __init__(self) -> None:
         self.refs, self.sizes, self.way_ids, self.way_tags = array("q"), array("q"), array("q"), array("q")
         self.lonlat = array("d")
+        self.seen = {kind: array("q") for kind in "nwr"}
         self.tagsets: dict[tuple[tuple[str, str], ...], int] = {}
         self.names: list[str] = []
         self.node_tags: dict[int, dict[str, str]] = {}
@@ -49,11 +52,10 @@ class _Collector:
 
     def add(self, element: Element) -> None:
         tags = element.tags
+        self.seen[key_of(element)[0]].append(element.id)
         if isinstance(element, Way):
-            if tags.get("route") == "ferry" and "highway" not in tags:
-                tags = _ferry_tags(tags)
-            if tags.get("highway") in roads.CLASS_KPH and tags.get("area") != "yes":
-                self._add_road(element, tags)
+            if kept := roads.road_tags(tags):
+                self._add_road(element, tuple(kept.items()))
             elif "amenity" in tags or "place" in tags:
                 self.add_feature(tags, features.middle(element.points), f"way/{element.id}")
         elif isinstance(element, Node):
@@ -65,15 +67,14 @@ class _Collector:
         elif features.facility_kind(tags):
             self.areas.append(element)
 
-    def _add_road(self, way: Way, tags: dict[str, str]) -> None:
-        kept = tuple(sorted(item for item in tags.items() if roads.ROAD_KEY.fullmatch(item[0])))
+    def _add_road(self, way: Way, kept: tuple[tuple[str, str], ...]) -> None:
         self.way_tags.append(self.tagsets.setdefault(kept, len(self.tagsets)))
         self.way_ids.append(way.id)
         self.sizes.append(len(way.refs))
         self.refs.extend(way.refs)
         self.lonlat.extend(chain.from_iterable(way.points))
-        name, ref = tags.get("name") or tags.get("tunnel:name", ""), tags.get("ref", "").replace(";", " / ")
-        self.names.append(f"{name} ({ref})" if name and ref else name or ref)
+        name = way.tags.get("name") or way.tags.get("tunnel:name", "")
+        self.names.append(roads.road_name(name, way.tags.get("ref", "")))
 
     def add_feature(self, tags: dict[str, str], at: Point | None, osm_id: str) -> None:
         if at and (kind := features.facility_kind(tags)):
@@ -82,26 +83,34 @@ class _Collector:
             self.towns.append(town)
 
 
-def _ferry_tags(tags: dict[str, str]) -> dict[str, str]:
-    on_foot = "foot" in tags and not any(key in tags for key in (*roads.MODES, "motorcar"))
-    return tags | {"highway": "ferry"} | ({"hgv": "no"} if on_foot else {})
+def _collect(name: str, stream: Iterable[Element]) -> _Collector:
+    found = _Collector()
+    with progress.step(f"Reading {name}") as update:
+        for i, element in enumerate(stream):
+            found.add(element)
+            if i % 5000 == 0:
+                update(i, count(len(found.way_ids), "road"))
+    return found
 
 
 def _read(source: RoadSource) -> Links:
     source.refuse_nodes()
-    check_whole(path := files.existing(source.given))
-    found = _Collector()
-    with progress.step(f"Reading {path.name}") as update:
-        for i, element in enumerate(elements(path, _KEYS)):
-            found.add(element)
-            if i % 5000 == 0:
-                update(i, count(len(found.way_ids), "road"))
-        if members := {ref for area in found.areas for kind, ref, _ in area.members if kind == "w"}:
-            outlines = {way.id: way.points for way in elements(path, (), members) if isinstance(way, Way)}
-            for area in found.areas:
-                points = [point for _, ref, _ in area.members for point in outlines.get(ref, ())]
-                found.add_feature(area.tags, features.middle(points), f"relation/{area.id}")
-        return _links(found, path.name)
+    path = files.existing(source.given)
+    found = _collect(path.name, elements(path, _KEYS))
+    if several := versions.repeated(path, found.seen):
+        found = _collect(path.name, versions.newest(path, _KEYS, several, found.refs))
+        message = f"{path.name} holds {count(len(several), 'object')} more than once; the newest version was taken."
+        notices.note("objects-dropped", message, len(several))
+    if not is_overpass(path) and (deleted := len(survey(path).deleted)):
+        message = f"{path.name}: left out {count(deleted, 'object')} that an editor marked as deleted."
+        notices.note("objects-dropped", message, deleted)
+    if members := {ref for area in found.areas for kind, ref, _ in area.members if kind == "w"}:
+        outlines = {way.id: way.points for way in elements(path, (), members) if isinstance(way, Way)}
+        for area in found.areas:
+            points = [point for _, ref, _ in area.members for point in outlines.get(ref, ())]
+            found.add_feature(area.tags, features.middle(points), f"relation/{area.id}")
+    fates.record(path.name, "network", source.layout)
+    return _links(found, path.name)
 
 
 def _unbroken(found: _Collector) -> tuple[Lines, Ints, Ints, int]:

@@ -1,17 +1,17 @@
-"""Who joins whom in a table: by node ids, or where lines share a vertex."""
+"""Who joins whom in a table with node ids."""
+
+from typing import cast
 
 import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.network import junctions
 from hazroute.sources.roads.links import Topology
 from hazroute.support import earth
 from hazroute.support.arrays import Array, Floats, Ints, numbered
-from hazroute.support.graph import components
 from hazroute.support.libraries import shapely
 from hazroute.support.lines import Lines
-from hazroute.support.words import count, distance, percent
+from hazroute.support.words import count, distance, quoted
 from hazroute.tables import ids, layers, points
 from hazroute.tables.table import Table
 
@@ -84,10 +84,9 @@ def _attached(edges: Table, lines: Lines, starts: Floats, ends: Floats) -> Lines
     where = f"{edges.where(int(gap.argmax()))}: the line ends {distance(gap.max())} from its nodes"
     if np.median(gap) > 50 * _GAP_M:
         raise InputError(f"{where}, like most; check the CRS, and that latitude and longitude are not swapped")
-    if gap.max() > _GAP_M:
-        notices.warn(
-            "line-extended", f"{where} and was extended to them ({count((gap > _GAP_M).sum(), 'line')} in all)."
-        )
+    if (far := gap > _GAP_M).any():
+        message = f"{where} and was extended to them ({count(far.sum(), 'line')} in all)."
+        notices.warn("line-extended", message, far.sum(), starts[far])
     places = np.column_stack([lines.offsets[:-1], lines.offsets[1:]]).ravel()
     nodes = np.stack([starts, ends], axis=1).reshape(-1, 2)
     apart = np.column_stack([(lines.starts != starts).any(1), (lines.ends != ends).any(1)])
@@ -95,24 +94,28 @@ def _attached(edges: Table, lines: Lines, starts: Floats, ends: Floats) -> Lines
     return Lines(lines.offsets + np.r_[0, np.cumsum(apart.sum(axis=1))], lonlat)
 
 
-def join_by_vertices(edges: Table) -> Topology:
-    parts, row = shapely.get_parts(layers.checked_shapes(edges, layers.LINES, "lines"), return_index=True)
-    drawn = ~shapely.is_empty(parts)
-    whole = Lines.from_shapes(shapely.remove_repeated_points(parts[drawn]))
-    vertex = junctions.vertex_numbers(whole)
-    split = junctions.split_lines(whole, vertex)
-    places = np.r_[split.first, split.last]
-    _, first, node = np.unique(vertex[places], return_index=True, return_inverse=True)
-    tail, head = np.split(node, 2)
-    lonlat = whole.lonlat[places[first]]
-    island = components(len(first), tail, head)
-    if (largest := np.bincount(island[tail]).max() / len(tail)) < 0.8:
-        notices.warn(
-            "network-split",
-            f"{edges.name}: only {percent(largest)} of the links hang together. Lines join only where they "
-            "share a vertex; snap them in a GIS, or add from and to columns.",
-        )
-    lines = _attached(edges, split.lines, lonlat[tail], lonlat[head])
-    return Topology(
-        np.array([str(i + 1) for i in range(len(first))]), lonlat, tail, head, lines, row[drawn][split.source]
-    )
+def has_node_ids(edges: Table) -> bool:
+    """Whether its from and to are nodes. In a layer they may be cross streets, or OSM's source and destination."""
+    if edges.shapes is None:
+        return True
+    ends = [edges.peek("from"), edges.peek("to")]
+    if ends[0] is None or ends[1] is None:
+        return False
+    if {"from", "to"} & (edges.reading.columns.keys() | edges.roles.keys()):
+        return True
+    labels = ids.tidy(edges.cells[ends[0]] + edges.cells[ends[1]])
+    lines = shapely.get_geometry(edges.shapes, 0)
+    spots = [shapely.to_wkt(shapely.get_point(lines, side), 6).tolist() for side in (0, -1)]
+    # Where two lines end together, their ids must have one in common, whichever way each was drawn.
+    meeting: dict[str, list[set[str]]] = {}
+    for row in np.flatnonzero(shapely.get_num_geometries(edges.shapes) == 1).tolist():
+        for side in spots:
+            meeting.setdefault(side[row], []).append({labels[row], labels[row + len(edges)]})
+    agree = [bool(set.intersection(*pairs)) for pairs in meeting.values() if len(pairs) > 1]
+    if all(labels) and 2 * sum(agree) >= len(agree) and (len(set(labels)) * 3 >= len(meeting) or not agree):
+        return True
+    names = " and ".join(quoted(edges.headers[cast(int, column)]) for column in ends)
+    message = f"{edges.name}: {names} do not name the lines' ends, so the lines were joined where they meet."
+    notices.note("ids-unused", message)
+    edges.harmless |= {ends[0], ends[1]}
+    return False
