@@ -1,6 +1,8 @@
 from .batch.api import plan_batch as plan_batch
 from .batch.result import BatchPlan as BatchPlan
 from .batch.result import BatchTrip as BatchTrip
+from .checking.api import check_inputs as check_inputs
+from .checking.result import Check as Check
 from .covering.api import Cover as Cover
 from .covering.api import solve_cover as solve_cover
 from .covering.subset import DominatingSubset as DominatingSubset

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from hazroute.cli import batch, cache, cargo, cover, route, score, site, terminal
+from hazroute.cli import batch, cache, cargo, check, cover, route, score, site, terminal
 from hazroute.cli.options import with_groups
 from hazroute.errors import HazrouteError
 from hazroute.spelling import speaking
@@ -17,7 +17,7 @@ from hazroute.support.version import VERSION
 app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (route.route, score.score, batch.batch, site.site, cover.cover, cargo.cargo, cache.cache):
+for _command in (route.route, score.score, batch.batch, site.site, cover.cover, check.check, cargo.cargo, cache.cache):
     app.command()(with_groups(_command))
 
 

@@ -30,6 +30,7 @@ def read_stations(source: Any, network: RoadMap | None, reading: Reading, what: 
         return Stations([as_text(where) for where in source], found)
     table = layers.read_any(source, reading, what, ("id", "name", "cost", *points.ROLES), ("Point", "Polygon"))
     lonlat, key = points.positions(table), table.find("id")
+    key = key if key is not None and any(table.cells[key]) else None  # KML has a column of ids, filled or not
     cost = table.optional("cost") if what == "candidate" else None
     costs = None if cost is None else table.numbers(cost)
     if lonlat is None:

@@ -83,6 +83,12 @@ def parse_header(header: str) -> tuple[str, str]:
     return name, ""
 
 
+BOOKKEEPING = re.compile(
+    r"(\b[fgou]?|object ?|global ?|uu|gu|osm ?|linear)id\b|edit|\buser|creat|updat|modif|author|date|\bsource|\bsrc\b|"
+    r"zip|post ?(al|code|comm)|\bplz\b|shape|version"
+)
+
+
 def spaced(header: str) -> str:
     """A header as plain words: ``FromLeftZIP_2`` gives ``from left zip 2``."""
     return fold(re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Za-z])(?=[0-9])", " ", header))

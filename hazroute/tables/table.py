@@ -115,7 +115,8 @@ class Table:
         if chosen := self.reading.columns.get(role):
             column = columns.named(self.headers, chosen)
             if column is not None:
-                return column
+                cast = self.roles.get(role)  # a layout knows what the values of its own column mean
+                return cast if cast is not None and self.made_from.get(cast, [-1])[:1] == [column] else column
             if role not in columns.SHARED_ROLES:
                 raise InputError(f"{self.name} has no column {quoted(chosen)}; it has {self.header_list}")
         if role in self.roles:

@@ -36,6 +36,7 @@ def installed(tmp_path, write):
         (f"batch trips.csv {TURKEY} -o b.html", "2 of 3 trips planned"),
         (f"site {TURKEY} --within 200km -o s.html", "Optimal among the candidates"),
         ("cover sets.csv", "Chosen: a, b"),
+        (f"check {TURKEY} --trips trips.csv -o c.html", "length_km"),
         ("cargo", "chlorine"),
         ("cache", "The cache is in"),
         ("--version", f"hazroute {hazroute.__version__}"),

@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import sync_playwright
 
 import hazroute
-from tests.helpers import DATA, needs_data
+from tests.helpers import DATA, diamond, needs_data
 from tests.report.names import AWKWARD
 
 
@@ -137,3 +137,16 @@ def test_a_continental_report_is_small_and_says_what_it_thinned(show, tmp_path):
     assert len(plan.front) > 3000
     assert (tmp_path / "report.html").stat().st_size < 5_000_000
     assert f"of the front's {len(plan.front):,} routes" in page.inner_text("#method")
+
+
+def test_a_check_maps_its_findings_and_keeps_names_as_text(show, tmp_path):
+    path = diamond(tmp_path, {"hazmat": "no", "name": AWKWARD[0]}).write()
+    page = show(hazroute.check_inputs(path))
+    page.get_by_text("Bans: 1").click()
+    assert AWKWARD[0] in page.locator("#findings").inner_text()
+    box = page.locator("#map").bounding_box()
+    for y in range(int(box["y"] + box["height"]), int(box["y"]), -4):
+        page.mouse.move(box["x"] + box["width"] / 2, y)
+        if page.locator(".leaflet-tooltip").count():
+            break
+    assert page.locator(".leaflet-tooltip").text_content() == f"{AWKWARD[0]}: hazmat=no"

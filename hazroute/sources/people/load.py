@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Unpack
+from typing import Any, Unpack
 
 import numpy as np
 
@@ -37,9 +37,12 @@ def load_population(
     **options
         See :class:`ReadOptions`.
     """
+    return read_population(source, Reading.of(options))
+
+
+def read_population(source: Any, reading: Reading) -> Population:
     if sample := samples.find(source):
         return replace(load_population(sample.population), credit=sample.credit)
-    reading = Reading.of(options)
     if isinstance(source, Mapping):
         source = pd.DataFrame({"node": list(source), "population": list(source.values())})
     path = files.existing(source) if files.is_path(source) else Path()

@@ -57,7 +57,7 @@ def join_by_vertices(fields: Fields, tags: list[dict[str, str]]) -> tuple[Topolo
                 f"{count(len(crossings), 'shared vertex', 'shared vertices')}."
             )
             notices.note("overpasses-apart", f"{message} The roads were kept apart there.", len(crossings), where)
-        whole, vertex = _without_repeats(*close_gaps(table.name, whole, vertex, grades))
+        whole, vertex = _without_repeats(*close_gaps(table.name, whole, vertex, together, grades))
     by_vertex = {int(number): point[2] for number, point in zip(on_vertex, fields.point_tags)}
     keep = np.isin(vertex, on_vertex)
     _, first, number = np.unique(vertex, return_index=True, return_inverse=True)

@@ -39,6 +39,8 @@ def _by_values(table: Table) -> int | None:
         values = {cell.lower() for cell in set(table.cells[column])} - BLANKS
         if not header or column in table.fates or column in table.harmless or not values <= _KNOWN.keys() - {"n"}:
             continue
+        if columns.BOOKKEEPING.search(columns.spaced(header)):  # an editor's initials
+            continue
         named, told = NAMED.search(columns.spaced(header)), column in table.chosen(table.reading.column_values)
         lettered = "b" in values and not values.isdisjoint(_LETTERS)
         if values & {"tf", "against"} or {"ft", "b"} <= values or (named and (lettered or "ft" in values)):

@@ -55,11 +55,14 @@ def _may_join(grades: Grades, own: int, side: int, other: int, share: float | No
     return share is not None or not over
 
 
-def close_gaps(name: str, lines: Lines, vertex: Ints, grades: Grades) -> tuple[Lines, Ints]:
-    """Join ends to the lines that they nearly meet, and tell of those a little further off."""
+def close_gaps(name: str, lines: Lines, vertex: Ints, together: Ints, grades: Grades) -> tuple[Lines, Ints]:
+    """Join ends to the lines that they nearly meet, and tell of those a little further off.
+
+    ``together`` numbers the vertices as they were before overpasses were set apart.
+    """
     ends = np.r_[lines.offsets[:-1], lines.offsets[1:] - 1]
     alone = np.bincount(vertex)[vertex] == 1
-    touching = set(zip(vertex.tolist(), runs(np.diff(lines.offsets))[0].tolist()))
+    touching = set(zip(together.tolist(), runs(np.diff(lines.offsets))[0].tolist()))
     gaps = near_lines(lines, lines.lonlat[ends], NEAR_M)
     joins: dict[int, int] = {}  # from an end's vertex to a point
     added: list[tuple[int, float, int]] = []  # before which point, how far along, and for which end
@@ -67,13 +70,14 @@ def close_gaps(name: str, lines: Lines, vertex: Ints, grades: Grades) -> tuple[L
     for i, other, share, apart_m in zip(gaps.point.tolist(), *(column.tolist() for column in gaps.near)):
         end, (side, own) = int(ends[i]), divmod(i, len(lines))
         # A stub is near the line that it starts from.
-        far_end = int(vertex[ends[(i + len(lines)) % len(ends)]])
+        far_end = int(together[ends[(i + len(lines)) % len(ends)]])
         stub = (far_end, other) in touching and lines.lengths_m[own] < 4 * max(apart_m, JOINED_M)
-        if (vertex[end], other) in touching or vertex[end] in joins or stub:
+        if (together[end], other) in touching or vertex[end] in joins or stub:
             continue
         after, point = _step_at(lines, other, share)
         at_end = point in (lines.offsets[other], lines.offsets[other + 1] - 1)
-        if not (alone[end] or at_end) or not _may_join(grades, own, side, other, share if at_end else None):
+        alike = at_end and grades.level[own] == grades.level[other] and grades.kind[own] == grades.kind[other]
+        if not (alone[end] or alike) or not _may_join(grades, own, side, other, share if at_end else None):
             continue
         if apart_m > JOINED_M:
             missed |= {end: apart_m} if alone[end] and end not in missed else {}

@@ -85,8 +85,8 @@ def _in_folder(folder: Path, reading: Reading) -> tuple[Path, Path | None]:
         if edges := _named(folder, stems[0]):
             return edges, _named(folder, stems[1])
     names = [path.name for path in _tables_in(folder)]
-    if len(found := layers.usual(names, "edges", reading.sheet)) != 1:
-        others = f"; name one of its files ({listing(found or names)})" * bool(names)
+    if len(found := layers.usual(names, "edges", reading.sheet) or names) != 1:
+        others = f"; name one of its files ({listing(found)})" * bool(names)
         raise InputError(f"the folder {folder} has no edges.csv, link.csv or one layer of roads{others}")
     return folder / found[0], None
 

@@ -146,7 +146,7 @@ def read_links(fields: Fields, layout: str, title: str, source: str = "table") -
         notices.warn("rules-incomplete", fields.doubted[1], *_about(joined, fields.doubted[0]))
     risk, way_id = table.find("risk_factor"), _way_ids(fields)
     node_tags |= _of_nodes(fields, joined, None if fields.from_osm else region)
-    message = "" if layout == "table" else f"{table.name} was read as {title}."
+    message = "" if layout in ("table", "graph") else f"{table.name} was read as {title}."
     fates.review(table, "network", layout, RoadSuspect(table, length_m, not by_ids), message)
     numbers, faults = _other_numbers(table)
     return Links(

@@ -32,7 +32,7 @@ _ADVICE = {
 }
 _NAMES = {
     "bans": (
-        r"haz|\bhm\b|\badr\b|gefahr|danger|peligros|truck|hgv|\blkw|lorr|camion|\bpl\b|restri|prohib|\bbans?\b|"
+        r"haz|\bhm\b|\badr\b|gefahr|danger|peligros|truck|hgv|\blkw|lorr|camion|\bpl\b|restr|prohib|\bbans?\b|"
         r"banned|"
         r"verbot|sperr|interdi|acces|zugang|privat|\bclos|status|allow|permit|\bgate|barrier|ferry|\bturn|motor|vehic|"
         r"\bmodes?\b|drivab|routab|passab"
@@ -47,11 +47,7 @@ _NAMES = {
     "levels": r"elev|zlev|level|bridge|tunnel|\blayer|niveau|nivel|brue?cke|\bpont|puente|pos sol|overpass|structure",
     "road classes": r"clas|klas|categor|kategor|typ|tipo|nature|hierarc|func|\bfr?c\b|fcc|highway|facility|\bart\b",
 }
-# The first always clear a column. The second only do if no word above is in its name too.
-_BOOKKEEPING = re.compile(
-    r"(\b[fgou]?|object ?|global ?|uu|gu|osm ?|linear)id\b|edit|\buser|creat|updat|modif|author|date|\bsource|\bsrc\b|"
-    r"zip|post ?(al|code|comm)|\bplz\b|shape|version"
-)
+# These clear a column, if no word above is in its name too.
 _DESCRIPTIVE = re.compile(
     r"nam|\bnom|label|alias|addr?\b|addres|parit|county|city|\bstate|country|muni|fips|\besn|msag|\bref\b|"
     r"lanes|surface|"
@@ -127,7 +123,7 @@ class RoadSuspect:
             return None
         if column in self._node_ids:
             return "node ids"
-        if _BOOKKEEPING.search(name) and not re.search("haz|restri|clos", name):
+        if columns.BOOKKEEPING.search(name) and not re.search("haz|restri|clos", name):
             return None
         plain = _plain_from_values(values[:_SAMPLE])
         if plain == "road classes" and self._read("highway") and not any(map(NOT_ROAD_WORDS.search, values)):

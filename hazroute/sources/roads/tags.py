@@ -7,7 +7,7 @@ from hazroute.rules import roads
 from hazroute.sources.roads.directions import WORDS
 from hazroute.sources.roads.guessing import NO_LIMIT, Region, guess_unit
 from hazroute.support.words import fold, listing, quoted
-from hazroute.tables import columns, units
+from hazroute.tables import columns, files, units
 from hazroute.tables.table import BLANKS, NO, YES, Table
 
 _READ_PARTS = {*roads.SIDES, *roads.HAZMAT_KINDS, *roads.MODES, "conditional", "lanes", "physical"}
@@ -42,8 +42,9 @@ def _uncut(table: Table, column: int) -> str | None:
     """The key that a shapefile cut to ten letters, or to eight and a number."""
     header = table.headers[column]
     stem = re.sub(r"(?<=^.{8})_[0-9]$", "", header.lower().replace(":", "_"))
+    is_shapefile = files.suffix(table.name) in (".shp", ".zip")
     timed = any("@" in cell for cell in table.cells[column])
-    keys = (key + ":conditional" * timed for key in _WHOLE_KEYS) if len(header) == 10 else ()
+    keys = (key + ":conditional" * timed for key in _WHOLE_KEYS) if len(header) == 10 and is_shapefile else ()
     key = next((key for key in keys if key.lower().replace(":", "_").startswith(stem)), None)
     if key:
         notices.warn(

@@ -25,22 +25,26 @@ _SHAPEFILE_BYTES = 254
 
 
 def _unpacked(text: str) -> tuple[dict[str, str], bool]:
-    """The tags, and whether the text may have been cut short."""
+    """The tags, and whether the text was cut short."""
     if text.startswith("{"):
         with suppress(ValueError):
             return {key: str(value) for key, value in json.loads(text).items()}, False
     pairs = list(_PAIR.finditer(text))
     tags = {pair[1]: re.sub(r"\\(.)", r"\1", pair[2]) for pair in pairs}
     whole = (pairs[-1].end() if pairs else 0) == len(text) and not text.endswith(",")
-    return tags, not whole or len(text.encode(errors="replace")) == _SHAPEFILE_BYTES
+    return tags, not whole
 
 
 def _tags(fields: Fields) -> tuple[list[dict[str, str]], list[bool]]:
-    rows, cut = zip(*map(_unpacked, fields.cells(*_PACKED, used_as="OSM tags")))
+    packed = fields.cells(*_PACKED, used_as="OSM tags")
+    rows, broken = zip(*map(_unpacked, packed))
+    # Where nothing is longer than a shapefile's field, a full one may have been cut between two tags.
+    sizes = np.array([len(text.encode(errors="replace")) for text in packed])
+    cut = np.array(broken) | ((sizes == _SHAPEFILE_BYTES) & (sizes.max() == _SHAPEFILE_BYTES))
     for key in _KINDS.split():
-        for tags, cell in zip(rows, fields.cells(key, used_as=key)):
+        for tags, cell in zip(rows, fields.cells(key, used_as=key if key in ("highway", "name") else "OSM tags")):
             tags |= {key: cell} if cell else {}
-    return list(rows), list(cut)
+    return list(rows), cut.tolist()
 
 
 def _read_points(fields: Fields, source: RoadSource) -> None:
@@ -63,6 +67,10 @@ def _read_points(fields: Fields, source: RoadSource) -> None:
 
 def _describe(fields: Fields, source: RoadSource) -> None:
     table, (rows, cut) = fields.table, _tags(fields)
+    if "highway" in table.reading.columns or not any("highway" in tags for tags in rows):
+        rows = [
+            tags | {"highway": name} if name else tags for tags, name in zip(rows, table.cells[table.need("highway")])
+        ]
     # A cut may have taken the tag that makes a line a ferry, but never its class, which has a column.
     kept = list(map(roads.road_tags, rows))
     fields.keep_roads([tags is not None for tags in kept])

@@ -77,6 +77,7 @@ def _links(graph: Any, reading: Reading, name: str) -> Links:
     osm_tables.from_osm(fields)
     osm_tables.other_keys_harmless(fields)
     fields.from_osm, fields.implies_one_ways = fields.has("osmid"), fields.has("osmid")
+    nodes.harmless |= nodes.chosen(["street_count"])
     fields.cast("from", "from")
     fields.cast("to", "to")
     links = read_links(fields, "graph", "a graph", "graph")

@@ -35,8 +35,14 @@ def _describe(fields: Fields, source: RoadSource) -> None:
     fields.skip("LSt_PreDir LSt_Typ LSt_Type LSt_PosDir Valid_L Valid_R AdNumPre_L AdNumPre_R Effective Expire")
 
 
-LAYOUT = table_layout(
-    "NG9-1-1 road centrelines",
-    lambda fields: fields.has("St_Name") and fields.column("RoadClass", "SpeedLimit") is not None,
-    _describe,
-)
+def _fits(fields: Fields) -> bool:
+    classes = {cell.lower() for cell in fields.cells("RoadClass")} - {""}
+    own_words = (
+        "RoadClass" in fields.table.headers
+        and classes <= _CLASSES.keys()
+        and not classes <= {"primary", "secondary", "local", "other"}
+    )
+    return own_words or (fields.has("St_Name") and fields.column("RoadClass", "SpeedLimit") is not None)
+
+
+LAYOUT = table_layout("NG9-1-1 road centrelines", _fits, _describe)

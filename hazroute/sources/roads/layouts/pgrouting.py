@@ -1,6 +1,5 @@
 """An edge table for pgRouting, also as osm2pgrouting and osm2po write it."""
 
-from dataclasses import replace
 from typing import cast
 
 import numpy as np
@@ -58,10 +57,7 @@ def _describe(fields: Fields, source: RoadSource) -> None:
     fields.cast("length", "length_m")  # its plain length is in degrees
     if table.chosen([table.reading.columns.get("length", "")]) & set(sides):  # the cost of whichever way is open
         open_cost = np.where(fields.directions[:, 0], costs[:, 0], np.abs(costs[:, 1]))
-        fields.derive_numbers("length", open_cost, *names)
-        table.reading = replace(
-            table.reading, columns={k: v for k, v in table.reading.columns.items() if k != "length"}
-        )
+        fields.derive_numbers("length", open_cost, table.reading.columns["length"])
     for role, name in (("time", "cost_s"), ("time_back", "reverse_cost_s")):
         if (column := fields.column(name)) is not None:
             fields.derive_numbers(role, np.abs(table.numbers(column, "signed", blank=True)), name, unit="s")

@@ -1,0 +1,1 @@
+"""Showing how inputs were read, and what is doubtful in them."""
