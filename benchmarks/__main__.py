@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import covering, growth, routing, siting
+from benchmarks import covering, estimate, growth, routing, siting
 from benchmarks.common import DATA
 
 ALL = {
@@ -14,6 +14,7 @@ ALL = {
     "exposure": routing.exposure,
     "whole": routing.whole_command,
     "growth": growth.growth,
+    "estimate": estimate.against_census,
     "records": covering.best_known,
     "weightings": covering.weightings,
     "dominating": covering.dominating,

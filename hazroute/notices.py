@@ -76,6 +76,10 @@ def tentative() -> Iterator[list[Notice]]:
     add(found)
 
 
+def so_far() -> list[Notice]:
+    return list(_found.get() or ())
+
+
 def add(made: Iterable[Notice]) -> None:
     if (found := _found.get()) is not None:
         found.extend(made)

@@ -19,7 +19,7 @@ from hazroute.sources.places import read_places
 from hazroute.sources.roads.blind_spots import tell_blind_spots
 from hazroute.sources.roads.load import read_network
 from hazroute.sources.stations import read_stations
-from hazroute.sources.tracks import read_track
+from hazroute.sources.tracks import read_lines
 from hazroute.sources.trips import read_orders
 from hazroute.support.libraries import nx, pd
 from hazroute.tables import files, units
@@ -40,7 +40,7 @@ def _read_lists(network: RoadMap | None, reading: Reading, lists: dict[str, Any]
         "existing": lambda source: read_stations(source, network, reading, "station"),
         "candidates": lambda source: read_stations(source, network, reading, "candidate"),
         "matrix": lambda source: read_matrix(source, reading),
-        "track": lambda source: read_track(source, reading),
+        "track": lambda source: read_lines(source, reading),
         "trips": lambda source: read_orders(source, reading),
         "avoid": lambda source: avoided_links(cast(RoadMap, network), source, reading),
     }
@@ -93,7 +93,7 @@ def check_inputs(
         people = None if population is None else read_population(population, request.reading)
         if roads is not None:
             tell_blind_spots(roads, request.load, load_was_given=request.load_was_given)
-            people = people or (population_of(roads, None) if roads.population_file else None)
+            people = people or (population_of(roads, None, 0) if roads.population_file else None)
             near = people_near(people, roads, request.load.buffer_m) if people else None
             legality = Legality(roads, request.load, main_roads=False, avoided=None)
             found = [*faults.cut_off(roads), faults.near_misses(roads), *faults.bans(legality)]

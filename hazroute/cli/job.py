@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any
 
 import hazroute
+from hazroute import notices
 from hazroute.cli import terminal
 from hazroute.cli.options import Output, Planning, Reading, Sources
 from hazroute.errors import InputError
@@ -28,9 +29,9 @@ class Job:
         self, output: Output, reading: Reading, inputs: list[Any], tiles: str | None = None, *, mapped: bool = True
     ) -> None:
         self.output, self.tiles, self.mapped, self.read = output, tiles, mapped, reading.keywords()
-        self.load_s = 0.0
+        self.load_s, self.buffer_m = 0.0, 800.0
         destinations.check_tiles(tiles)
-        self._check(paths_among(*inputs))
+        self._check(paths_among(*(own for given in inputs for own in (given if isinstance(given, list) else [given]))))
 
     def _check(self, inputs: tuple[Path, ...]) -> None:
         for path in self.output.output or ():
@@ -57,7 +58,7 @@ class Job:
         elif sources.nodes or (sources.places and not (download and "stops" in download)):
             raise InputError("--nodes and --places add to a --network")
         elif download:
-            network = hazroute.download_network(**download, places=sources.places, **self.read)
+            network = hazroute.download_network(**download, buffer=self.buffer_m, places=sources.places, **self.read)
         spatial = [path for path in self.output.output or () if Path(path).suffix.lower() in destinations.SPATIAL]
         if spatial and network is not None and network.lines is None:
             raise InputError(f"{spatial[0]} needs coordinates, and {network.name} has none; add them with --nodes")
@@ -69,6 +70,7 @@ class Job:
         result = replace(
             result, timings_s={**result.timings_s, "load": round(result.timings_s["load"] + self.load_s, 3)}
         )
+        result = replace(result, notices=notices.finished([*notices.so_far(), *result.notices]))
         if not (self.output.quiet and self.output.as_json):
             terminal.tell_notices(result.notices, notes=not self.output.quiet)
         if self.output.as_json:
@@ -94,5 +96,5 @@ def planning(flags: Planning, more: dict[str, Any], *inputs: Any) -> tuple[Job, 
 
     options: Any = vars(flags.load) | vars(flags.search) | more
     job = Job(flags.output, flags.reading, [*inputs, *vars(flags.sources).values(), *options.values()], flags.tiles)
-    check_options(options := options | job.read)
+    job.buffer_m = check_options(options := options | job.read).load.buffer_m
     return job, options

@@ -4,15 +4,17 @@ import io
 import os
 import re
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
+from hazroute import notices
 from hazroute.cli import batch, cache, cargo, check, cover, route, score, site, terminal
 from hazroute.cli.options import with_groups
 from hazroute.errors import HazrouteError
 from hazroute.spelling import speaking
 from hazroute.support.version import VERSION
+from hazroute.support.words import listing
 
 app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
@@ -35,11 +37,26 @@ def _main(
         print(context.get_help())
 
 
+def _tell_repeats(arguments: list[str]) -> None:
+    """Of a flag that takes one value, the parser keeps the last without a word."""
+    command: Any = typer.main.get_command(app)
+    for own in getattr(command.commands.get(arguments[0] if arguments else ""), "params", ()):
+        given = [
+            word.partition("=")[2] or after
+            for word, after in zip(arguments, [*arguments[1:], ""])
+            if word.partition("=")[0] in own.opts and word.startswith("-")
+        ]
+        if len(set(given)) > 1 and not own.multiple and not getattr(own, "is_flag", False):
+            message = f"{own.opts[0]} takes one value, so only {given[-1].strip()} was used, not {listing(given[:-1])}."
+            notices.warn("option-unused", message, len(given) - 1)
+
+
 def main(arguments: list[str]) -> int:
     # A leading space keeps a southern latitude or a negative id from being read as a flag.
     arguments = [f" {word}" if re.fullmatch(r"-[0-9.]+(\s*,\s*[-+0-9.]+)?", word) else word for word in arguments]
     try:
-        with speaking("flags"):
+        with speaking("flags"), notices.collecting():
+            _tell_repeats(arguments)
             return app(arguments, prog_name="hazroute", standalone_mode=False) or 0
     except HazrouteError as error:
         terminal.tell("Error", error, "bold red")

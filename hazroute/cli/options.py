@@ -56,7 +56,9 @@ class Sources:
     ] = None
     nodes: Annotated[Text, flag("Data", "FILE", "Node ids with coordinates or names, for an edge table.")] = None
     places: Annotated[Text, flag("Data", "FILE", "Names with coordinates.")] = None
-    population: Annotated[Text, flag("Data", "FILE", "People by node, point, zone or GeoTIFF cell.")] = None
+    population: Annotated[
+        Texts, flag("Data", "FILE|ghs", "People by node, point, zone or cell; ghs downloads them. Repeatable.")
+    ] = None
 
 
 def _mapping(texts: Texts, fault: str) -> dict[str, str]:

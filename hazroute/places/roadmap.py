@@ -21,6 +21,7 @@ class RoadMap(Network):
     osm_file: Path | None = None  # to estimate people from
     population_file: Path | None = None  # a sample's own
     outline: Floats | None = None  # the edge of a download
+    margin_m: float | None = None  # how far beyond its edge a download has towns and facilities
     area: "shapely.Geometry | None" = None  # whose people a download is for
 
 

@@ -18,6 +18,10 @@ _NOTABLE_GAP = 0.005
 _COVERAGE_DOTS = 50_000
 
 
+class MissError(InputError):
+    """A population lies nowhere near the network."""
+
+
 @dataclass(frozen=True, eq=False)
 class People:
     """Weighted points. Without coordinates, they are at ``nodes``."""
@@ -28,6 +32,7 @@ class People:
     centre_counts: Floats | None = None  # for a spread point, all the people of its zone or cell
     labels: list[str] | None = None
     has_data: Callable[[Floats], Bools] | None = None
+    lived_in: Callable[[Floats], Bools] | None = None  # whether a point is in one of its zones or cells with people
 
     @property
     def spread(self) -> bool:
@@ -76,7 +81,7 @@ class Population(Noticed, ABC):
         box = earth.Box.around(self._roads(network), 5000)
         swapped = len(lonlat) and box.holds(lonlat[:, ::-1]).any()
         advice = "its latitude and longitude look swapped" if swapped else "check its region and its CRS (`--crs`)"
-        raise InputError(
+        raise MissError(
             f"{self.name} misses the network, which lies near {words.point(*self._roads(network)[0])}; {advice}"
         )
 

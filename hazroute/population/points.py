@@ -37,7 +37,7 @@ class PointPopulation(Population):
             self.lonlat[near],
             self.counts[near],
             labels=labels,
-            has_data=_Coverage(self.lonlat, self.lonlat[near], buffer_m).has_data,
+            has_data=Coverage(self.lonlat, self.lonlat[near], buffer_m).has_data,
         )
 
     def _extent(self) -> Floats:
@@ -70,7 +70,7 @@ class PointPopulation(Population):
         return People(lonlat, self.counts, nodes, labels=labels)
 
 
-class _Coverage:
+class Coverage:
     """Points have no edge. A place has no data if it is outside their hull, or in a gap far wider than is usual."""
 
     def __init__(self, everywhere: Floats, nearby: Floats, buffer_m: float) -> None:

@@ -40,3 +40,8 @@ def near_roads(network: Network, lonlat: Floats, radius_m: Floats | float) -> Bo
     reach = np.asarray(radius_m) + step_m
     tree = KDTree(dots, balanced_tree=False, compact_nodes=False)
     return tree.query(earth.to_xyz(lonlat), distance_upper_bound=reach.max(initial=1), workers=-1)[0] <= reach
+
+
+def too_dense(people: Floats, km2: Floats | float) -> Bools:
+    """The densest square kilometres on Earth hold about half of this, and a single tower up to the allowance."""
+    return people > 250_000 * km2 + 10_000

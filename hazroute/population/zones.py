@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import shapely
 
+from hazroute import notices
 from hazroute.network.model import Network
 from hazroute.population import spreading
 from hazroute.population.model import People, Population
 from hazroute.support import earth, progress
 from hazroute.support.arrays import Array, Bools, Floats
+from hazroute.support.words import count
 
 _LEAST_POINTS = 16
-_SLIVER_DEGREES = 0.0003
+_SLIVER_DEGREES, _SLIVER_SHARE = 0.0003, 0.05
 
 
 def _to_equal_area(lonlat: Floats) -> Floats:
@@ -23,6 +25,10 @@ def _to_equal_area(lonlat: Floats) -> Floats:
 
 def _from_equal_area(xy: Floats) -> Floats:
     return np.degrees(np.column_stack([xy[:, 0] / earth.RADIUS_M, np.arcsin(xy[:, 1] / earth.RADIUS_M)]))
+
+
+def km2_of(zones: Array) -> Floats:
+    return shapely.area(shapely.transform(zones, _to_equal_area)) / 1e6
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -41,7 +47,9 @@ class ZonePopulation(Population):
         if not touching.any():
             self._refuse_miss(network, shapely.get_coordinates(self.zones))
         zones, counts = self.zones[touching], self.counts[touching]
-        parts, owner = shapely.get_parts(shapely.intersection(zones, box), return_index=True)
+        clipped = shapely.intersection(zones, box)
+        counts = np.where(self._counted_twice(clipped), 0, counts)
+        parts, owner = shapely.get_parts(clipped, return_index=True)
         parts = shapely.transform(parts, _to_equal_area)
         shares = shapely.area(parts) / shapely.area(shapely.transform(zones, _to_equal_area))[owner]
         lived_in = np.flatnonzero(shares * counts[owner] > 0)
@@ -57,8 +65,31 @@ class ZonePopulation(Population):
             _from_equal_area(np.vstack(points)),
             np.repeat(whole * shares[lived_in] / sizes, sizes),
             centre_counts=np.repeat(whole, sizes),
-            has_data=partial(_in_a_zone, zones),
+            has_data=partial(_in_a_zone, zones, _SLIVER_DEGREES),
+            lived_in=partial(_in_a_zone, zones[counts > 0], 0),
         )
+
+    def _counted_twice(self, zones: Array) -> Bools:
+        """The zones that smaller ones fill, as a county is by its tracts; and copies of a zone."""
+        tree, area = shapely.STRtree(zones), shapely.area(zones)
+        large, small = np.hstack([tree.query(zones, test) for test in ("overlaps", "covers")])
+        ordered = (area[large] > area[small]) | ((area[large] == area[small]) & (large > small))
+        large, small = large[ordered], small[ordered]
+        shared = shapely.area(shapely.intersection(zones[large], zones[small]))
+        real = shared > _SLIVER_SHARE * area[small]
+        large, small = large[real], small[real]
+        filled = np.zeros(len(zones), bool)
+        for zone in np.unique(large):
+            inner = shapely.union_all(zones[small[large == zone]])
+            filled[zone] = shapely.area(shapely.intersection(inner, zones[zone])) > 0.9 * area[zone]
+        if len(large):
+            left = len(np.unique(large[~filled[large] & ~filled[small]]))
+            message = f"{self.name} has zones that overlap."
+            message += f" Left out: {count(filled.sum(), 'zone')} that others fill." * bool(filled.any())
+            message += f" Where {count(left, 'zone')} overlap others, people may be counted twice." * bool(left)
+            where = shapely.get_coordinates(shapely.point_on_surface(zones[small[:100]]))
+            notices.warn("zones-overlap", message, len(np.unique(large)), where)
+        return filled
 
 
 def _points_in(polygon: Any, spacing_m: float, number: int) -> Floats:
@@ -71,8 +102,8 @@ def _points_in(polygon: Any, spacing_m: float, number: int) -> Floats:
     return inside if len(inside) else shapely.get_coordinates(polygon.point_on_surface())
 
 
-def _in_a_zone(zones: Array, lonlat: Floats) -> Bools:
+def _in_a_zone(zones: Array, margin: float, lonlat: Floats) -> Bools:
     """Zones often end at a road's two kerbs, so a point just outside one still has data."""
     tree, found = shapely.STRtree(shapely.points(lonlat)), np.zeros(len(lonlat), bool)
-    found[tree.query(zones, "dwithin", _SLIVER_DEGREES)[1]] = True
+    found[tree.query(zones, "dwithin", margin)[1]] = True
     return found

@@ -27,6 +27,12 @@ def about_network(network: RoadMap, request: Request) -> None:
         notices.warn(
             "buffer-small", f"The buffer is only {request.load.buffer_m:g} m; a number with no unit is in metres."
         )
+    if network.outline is not None and request.load.buffer_m > (network.margin_m or 0):
+        notices.warn(
+            "corridor-edge",
+            f"Towns and schools were downloaded to {words.distance(network.margin_m or 0)} beyond the corridor, less "
+            "than this load's buffer. Download the network again with that `--buffer`.",
+        )
     tell_blind_spots(network, request.load, load_was_given=request.load_was_given)
 
 

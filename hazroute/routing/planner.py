@@ -107,7 +107,7 @@ class Planner:
 
         started = time.perf_counter()
         optional = request.measure.startswith(COLUMN) and population is None and network.population_file is None
-        self.population = None if optional else population_of(network, population)
+        self.population = None if optional else population_of(network, population, load.buffer_m)
         people = people_near(self.population, network, load.buffer_m) if self.population else None
         self.exposure = network.memo(
             (self.population, request.measure, load.buffer_m),

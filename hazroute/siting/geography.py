@@ -39,8 +39,12 @@ class Sources(NamedTuple):
     most_candidates: int
 
 
-def _given(source: Any, network: RoadMap | None, reading: Reading, what: str) -> Stations:
-    return Stations([], []) if source is None else stations.read_stations(source, network, reading, what)
+def _given(source: Any, network: RoadMap | None, reading: Reading, what: str, *, on_roads: bool = True) -> Stations:
+    return (
+        Stations([], [])
+        if source is None
+        else stations.read_stations(source, network, reading, what, on_roads=on_roads)
+    )
 
 
 def _thinned(lonlat: Floats | None, weights: Floats, most: int, noun: str) -> tuple[Ints, str]:
@@ -91,7 +95,7 @@ def on_roads(
     notices.add(network.notices)
     tell_blind_spots(network, None)
     if sources.along is None:
-        population = population_of(network, population)
+        population = population_of(network, population, demands.CATCHMENT_M)
         demand = demands.from_people(population, network, travel)
     else:
         population, demand = None, demands.from_routes(sources.along, network, travel, reading)
@@ -134,7 +138,7 @@ def _straight_demand(
     network: RoadMap | None, population: Population | None, sites: Floats, standard: Standard
 ) -> tuple[Population, Demand]:
     if network is not None:
-        population = population_of(network, population)
+        population = population_of(network, population, demands.CATCHMENT_M)
         return population, demands.from_people(population, network, None)
     if not isinstance(population, Population):
         raise InputError("`--straight-line` needs `--population`, or a `--network` that brings one")
@@ -160,8 +164,8 @@ def in_straight_lines(
 ) -> Study:
     if standard.unit != "m":
         raise InputError("`--straight-line` measures distance, so `--within` must be one, as in 5km")
-    existing = _given(sources.existing, network, reading, "station")
-    candidates = _given(sources.candidates, network, reading, "candidate")
+    existing = _given(sources.existing, network, reading, "station", on_roads=False)
+    candidates = _given(sources.candidates, network, reading, "candidate", on_roads=False)
     given = coordinates(existing.places + candidates.places)
     if sources.along is None:
         population, demand = _straight_demand(network, population, given, standard)

@@ -76,8 +76,8 @@ def from_matrix(
     turnout: Quantity | None,
     reading: Reading,
 ) -> Study:
-    timed = within is not None and units.split(within, "--within", "8min or 60")[1] in units.SECONDS
-    matrix = read_matrix(source, reading, timed=timed)
+    word = "" if within is None else units.split(within, "--within", "8min or 60")[1]
+    matrix = read_matrix(source, reading, "s" if word in units.SECONDS else "m" if word in units.METRES else "")
     standard, factor = _standard(matrix, within, turnout, reading)
     if gaps := int(np.isnan(matrix.values).sum()):
         notices.warn(

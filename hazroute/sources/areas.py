@@ -9,7 +9,7 @@ from hazroute.errors import InputError
 from hazroute.network.model import Network
 from hazroute.support.arrays import Bools
 from hazroute.support.libraries import gpd, shapely
-from hazroute.tables import layers
+from hazroute.tables import fates, layers
 from hazroute.tables.options import Reading
 
 
@@ -21,6 +21,7 @@ def avoided_links(network: Network, source: Any, reading: Reading) -> Bools:
         source = gpd.GeoDataFrame(geometry=[source], crs=4326)
     table = layers.read_any(source, reading, "avoid", ("geometry",), ("Polygon",))
     polygons = layers.checked_shapes(table, layers.POLYGONS, "polygons")
+    fates.review(table, "avoid", "polygons", quiet=True)
     touched = np.zeros(network.link_count, bool)
     touched[shapely.STRtree(network.lines.grounded.shapes()).query(polygons, "intersects")[1]] = True
     if not touched.any():

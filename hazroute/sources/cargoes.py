@@ -9,7 +9,7 @@ import numpy as np
 from hazroute.errors import InputError
 from hazroute.rules.loads import Cargo, tunnel_letters
 from hazroute.support.words import fold, quoted
-from hazroute.tables import columns, units
+from hazroute.tables import columns, fates, units
 from hazroute.tables.files import FilePath
 from hazroute.tables.options import Reading, ReadOptions
 from hazroute.tables.read import read_table
@@ -26,18 +26,21 @@ def list_cargoes(cargo_table: FilePath | None = None, **options: Unpack[ReadOpti
 def read_cargoes(cargo_table: FilePath | None, reading: Reading) -> tuple[Cargo, ...]:
     found: dict[str, Cargo] = {}
     for path, how in ((cargo_table, reading), (Path(__file__).with_name("cargo.csv"), Reading())):
-        for cargo in _cargoes(read_table(path, how, "cargoes", ("name", "cargo"))) if path else ():
+        for cargo in (
+            _cargoes(read_table(path, how, "cargoes", ("name", "cargo")), own=path is cargo_table) if path else ()
+        ):
             found.setdefault(fold(cargo.name), cargo)
     return tuple(found.values())
 
 
-def _cargoes(table: Table) -> list[Cargo]:
+def _cargoes(table: Table, *, own: bool) -> list[Cargo]:
     def need(name: str) -> int:
         found = [
             i for i, header in enumerate(table.headers) if columns.parse_header(header)[0] == name.replace("_", "")
         ]
         if not found:
             raise InputError(f"{table.name} has no {quoted(name)} column, only {table.header_list}")
+        table.use(found[0], name)
         return found[0]
 
     def text(name: str, default: str = "") -> list[str]:
@@ -45,6 +48,7 @@ def _cargoes(table: Table) -> list[Cargo]:
             columns.named(table.headers, word) for word in (name, name.removesuffix("s"), name.removesuffix("es"))
         )
         column = next((found for found in spellings if found is not None), None)
+        table.use(column, name)
         return [default] * len(table) if column is None else [cell or default for cell in table.cells[column]]
 
     def stated(name: str) -> list[bool]:
@@ -71,6 +75,8 @@ def _cargoes(table: Table) -> list[Cargo]:
         stated("pollutes_water"),
         *(text(name, "unconfirmed") for name in ("buffer_source", "tunnel_source", "hazard_source")),
     )
+    if own:
+        fates.review(table, "cargo table", "table")
     return [Cargo(*row) for row in fields]
 
 

@@ -10,9 +10,9 @@ from scipy import sparse
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support import limits
-from hazroute.support.arrays import Floats, numbered
+from hazroute.support.arrays import Floats, numbered, runs
 from hazroute.support.words import fold, quoted
-from hazroute.tables import columns, encoding, files, ids
+from hazroute.tables import columns, encoding, fates, files, ids
 from hazroute.tables.options import Reading
 from hazroute.tables.read import WORKBOOKS, read_table, value_columns
 from hazroute.tables.table import Table
@@ -59,7 +59,7 @@ def read_problem(source: Any, reading: Reading, sets_are: str | None) -> Problem
 
 
 def parse_or_library(text: str, name: str) -> Problem:
-    """Rows and sets; each set's cost; then for each row a count and its sets, from 1."""
+    """Both of its forms begin with the numbers of rows and of sets, and count from 1."""
     if odd := re.search(r"(?<!\S)(?![0-9]{1,15}(\.[0-9]{1,15})?(?!\S))\S+", text):
         line = len(text[: odd.end()].splitlines())
         raise InputError(f"{name}, line {line}: {quoted(odd[0])} is not a number of an OR-Library file")
@@ -67,6 +67,32 @@ def parse_or_library(text: str, name: str) -> Problem:
     if len(values) < 2 or (values[:2] % 1).any() or values[:2].min() < 1:
         raise InputError(f"{name} must begin with its numbers of rows and of sets")
     rows, sets = map(int, values[:2])
+    forms, faults = [_by_rows, _by_sets][:: -1 if "rail" in name.lower() else 1], []
+    for form in forms:
+        try:
+            return form(values, rows, sets, name)
+        except InputError as error:
+            faults.append(error)
+    raise faults[0]
+
+
+def _by_sets(values: Floats, rows: int, sets: int, name: str) -> Problem:
+    """The rail files: for each set its cost, a count and its rows."""
+    numbers, starts, at = values.tolist(), [], 2
+    for own in range(1, sets + 1):
+        if at + 1 >= len(numbers) or numbers[at + 1] % 1 or at + 1 + numbers[at + 1] >= len(numbers):
+            raise InputError(f"{name} is cut off or out of step in set {own:,} of {sets:,}")
+        starts.append(at)
+        at += 2 + int(numbers[at + 1])
+    owner, place = runs(values[np.array(starts) + 1].astype(int))
+    listed = values[np.array(starts)[owner] + 2 + place]
+    if at < len(values) or rows > len(values) or ((listed < 1) | (listed > rows) | (listed % 1 > 0)).any():
+        raise InputError(f"{name} does not hold {sets:,} sets of rows from 1 to {rows:,}; check its first line")
+    return _from_pairs(listed.astype(np.int64) - 1, owner, values[starts], _counted(rows), _counted(sets))
+
+
+def _by_rows(values: Floats, rows: int, sets: int, name: str) -> Problem:
+    """Each set's cost; then for each row a count and its sets."""
     if 2 + sets + rows > len(values):
         raise InputError(f"{name} is cut off: it is too short for {rows:,} rows and {sets:,} sets")
     at, lists = 2 + sets, []
@@ -107,7 +133,7 @@ def _from_members(names: list[str], members: list[list[str]], costs: Floats | No
 
 def _from_set_table(table: Table, column: int) -> Problem:
     """A row for each set with a list of members, or a row for each member of each set."""
-    names, cost, cells = table.ids(table.need("set")), table.optional("cost"), table.cells[column]
+    names, cost, cells = table.ids(table.need("set")), table.find("cost"), table.cells[column]
     costs = None if cost is None else table.numbers(cost)
     if cost is not None and costs is not None:
         _, first, owner = np.unique(names, return_index=True, return_inverse=True)
@@ -120,6 +146,7 @@ def _from_set_table(table: Table, column: int) -> Problem:
             "members-split",
             f"{table.name}: {quoted(worded)} was split at its spaces. If that is wrong, part members by ;",
         )
+    fates.review(table, "sets", "members", fates.lacking("cost"))
     return _from_members(names, [list(filter(None, re.split(parting, cell))) for cell in cells], costs)
 
 

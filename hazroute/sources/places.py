@@ -9,7 +9,7 @@ import numpy as np
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.places.place import Place
-from hazroute.tables import layers, points
+from hazroute.tables import fates, layers, points
 from hazroute.tables.options import Reading
 
 
@@ -22,4 +22,5 @@ def read_places(source: Any, reading: Reading) -> list[Place]:
         plain = replace(table, reading=replace(reading, columns={}))
         sizes = np.nan_to_num(plain.numbers(plain.need("population"), "people", blank=True)).tolist()
     rows = zip(names, points.need_positions(table).tolist(), sizes)
+    fates.review(table, "places", "table", quiet=True)
     return [Place(name, lon, lat, "given", population=size) for name, (lon, lat), size in rows if name]

@@ -2,15 +2,33 @@
 
 from typing import Any, NamedTuple
 
+import numpy as np
+
+from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.places.finding import Where, as_point, as_text, at_node, find_place
+from hazroute.network.nearest import road_index
+from hazroute.places.finding import FAR_M, Where, as_point, as_text, at_node, find_place
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
-from hazroute.support.arrays import Floats
-from hazroute.support.words import fold, quoted
-from hazroute.tables import files, ids, layers, points
+from hazroute.support.arrays import Bools, Floats
+from hazroute.support.words import count, distance, fold, listing, quoted
+from hazroute.tables import fates, files, ids, layers, points
 from hazroute.tables.options import Reading
 from hazroute.tables.table import Table
+
+
+def _suspect(table: Table, column: int) -> fates.Doubt | None:
+    values = {cell.lower() for cell in table.cells[column]}
+    if values & {"closed", "inactive", "planned", "proposed", "decommissioned", "geschlossen"}:
+        return fates.Doubt("stations that are not open", "Remove their rows")
+    return _NAMED(table, column)
+
+
+_NAMED = fates.by_name(
+    (r"turn ?out|mobilis|ausr[uü]e?ck|delay|chute|muster", "turnout times", "Give one for all with `--turnout`"),
+    (r"capacit|kapazit", "capacities", "No model reads them"),
+    (r"\b(in service|active|closed|open)\b", "stations that are not open", "Remove their rows"),
+)
 
 
 class Stations(NamedTuple):
@@ -21,8 +39,10 @@ class Stations(NamedTuple):
     costs: Floats | None = None
 
 
-def read_stations(source: Any, network: RoadMap | None, reading: Reading, what: str) -> Stations:
-    """Without a network, a row with no coordinates is only an id."""
+def read_stations(
+    source: Any, network: RoadMap | None, reading: Reading, what: str, *, on_roads: bool = True
+) -> Stations:
+    """Without a network, a row with no coordinates is only an id. ``on_roads``, those far from any are left out."""
     if isinstance(source, str) and source == "osm":
         return _from_osm(network)
     if not files.is_path(source) and not hasattr(source, "columns"):
@@ -31,10 +51,12 @@ def read_stations(source: Any, network: RoadMap | None, reading: Reading, what: 
     table = layers.read_any(source, reading, what, ("id", "name", "cost", *points.ROLES), ("Point", "Polygon"))
     lonlat, key = points.positions(table), table.find("id")
     key = key if key is not None and any(table.cells[key]) else None  # KML has a column of ids, filled or not
-    cost = table.optional("cost") if what == "candidate" else None
+    cost = table.find("cost") if what == "candidate" else None
     costs = None if cost is None else table.numbers(cost)
     if lonlat is None:
-        return Stations(*_without_coordinates(table, network), costs)
+        found_by_id = _without_coordinates(table, network)
+        _review(table, what)
+        return Stations(*found_by_id, costs)
     names = table.text("name") or [""] * len(table)
     if key is not None:
         labels = table.ids(key, unique=True)
@@ -42,7 +64,35 @@ def read_stations(source: Any, network: RoadMap | None, reading: Reading, what: 
         labels = names
     else:
         labels = [f"{what} {i + 1}" for i in range(len(table))]
-    return Stations(labels, [Place(n or i, *at) for n, i, at in zip(names, labels, lonlat.tolist())], costs)
+    _review(table, what)
+    kept = np.flatnonzero(
+        _near(table, network, lonlat, names) if network and on_roads else np.ones(len(table))
+    ).tolist()
+    return Stations(
+        [labels[i] for i in kept],
+        [Place(names[i] or labels[i], *lonlat[i].tolist()) for i in kept],
+        None if costs is None else costs[kept],
+    )
+
+
+def _review(table: Table, what: str) -> None:
+    suspect = fates.either(_suspect, fates.lacking("cost")) if what == "candidate" else _suspect
+    fates.review(table, {"station": "existing", "candidate": "candidates"}[what], "table", suspect)
+
+
+def _near(table: Table, network: RoadMap, lonlat: Floats, names: list[str]) -> Bools:
+    """A state's list may come with a county's roads. If none is near, the list is wrong, and placing it says how."""
+    if network.lines is None:
+        return np.ones(len(table), bool)
+    far = road_index(network).nearest(lonlat, np.arange(network.link_count)).distance_m > FAR_M
+    if far.any() and not far.all():
+        named = listing([name for name in np.array(names)[far] if name], 3)
+        message = (
+            f"{table.name}: left out {far.sum():,} of {count(len(far), 'row')}, over {distance(FAR_M)} from "
+            f"any road of {network.name}{f' ({named})' * bool(named)}."
+        )
+        notices.warn("stations-outside", message, far.sum(), lonlat[far])
+    return ~far | far.all()
 
 
 def _without_coordinates(table: Table, network: RoadMap | None) -> tuple[list[str], list[Place]]:

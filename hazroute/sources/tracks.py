@@ -8,10 +8,12 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError
+from hazroute.sources.telematics import tracks_by_vehicle
 from hazroute.support import earth
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
-from hazroute.tables import crs, files, layers, points
+from hazroute.support.words import count, listing, quoted
+from hazroute.tables import crs, fates, files, layers, points
 from hazroute.tables.options import Reading
 
 _JOINS_M = 2000
@@ -56,8 +58,22 @@ def _routes_in_json(source: Any) -> list[tuple[Floats, Any]] | None:
         raise InputError(fault) from None
 
 
-def read_lines(source: Any, reading: Reading) -> list[Floats]:
-    """The lines of a GPX, JSON or vector file, of a shapely line, or of a list of (lat, lon)."""
+def _chosen(name: str, tracks: dict[str, Floats], track_id: str | None, *, one: bool) -> list[Floats]:
+    if str(track_id) in tracks:
+        return [tracks[str(track_id)]]
+    if track_id is not None or (one and len(tracks) > 1):
+        held = listing([quoted(vehicle) for vehicle in tracks], 12)
+        raise InputError(
+            f"{name} holds the tracks of {count(len(tracks), 'vehicle')} ({held}); choose one with `--track-id`"
+        )
+    return list(tracks.values())
+
+
+def read_lines(source: Any, reading: Reading, track_id: str | None = None, *, one: bool = False) -> list[Floats]:
+    """The lines of a GPX, JSON or vector file, of a shapely line, or of a list of (lat, lon).
+
+    A table of fixes has a line for each vehicle. If only ``one`` will do, ``track_id`` must say which.
+    """
     if isinstance(source, shapely.Geometry):
         lines = [shapely.get_coordinates(part) for part in shapely.get_parts(source)]
     elif isinstance(source, list | tuple | np.ndarray):
@@ -70,7 +86,12 @@ def read_lines(source: Any, reading: Reading) -> list[Floats]:
         table = layers.read_any(source, reading, "routes", points.ROLES, ("LineString",))
         shapes = shapely.get_parts(table.shapes if table.shapes is not None else [])
         lines = [shapely.get_coordinates(shape) for shape in shapes if shape.geom_type == "LineString"]
-        lines = lines or [points.need_positions(table)]
+        if lines:
+            fates.review(table, "track", "lines", quiet=True)
+        else:
+            lines, track_id = _chosen(table.name, tracks_by_vehicle(table), track_id, one=one), None
+    if track_id is not None:
+        raise InputError("`--track-id` picks a vehicle from a table of fixes, and this track is none")
     _check_lines(lines)
     return lines
 
@@ -82,9 +103,9 @@ def _check_lines(lines: list[Floats]) -> None:
         raise InputError(f"point {fault[0] + 1} of the track or route: {fault[1]}")
 
 
-def read_track(source: Any, reading: Reading) -> Floats:
+def read_track(source: Any, reading: Reading, track_id: str | None = None) -> Floats:
     """Lines that follow on from each other are one track. Of others, the first is taken."""
-    first, *rest = read_lines(source, reading)
+    first, *rest = read_lines(source, reading, track_id, one=True)
     for i, line in enumerate(rest):
         if earth.distance_m(first[-1], line[0]) > min(_JOINS_M, float(earth.distance_m(first[0], line[0]))):
             notices.warn(

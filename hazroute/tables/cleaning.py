@@ -35,6 +35,14 @@ def _drop_empty(table: Table) -> None:
 def _drop_subheader(table: Table) -> None:
     """A second header row has no numbers, and is empty where the data never is. It may hold units."""
     first = ["" if column[0] in ("-", "–") else column[0] for column in table.cells]
+    if (
+        len(table) > 1
+        and {"Geography", "Geographic Area Name"} & set(first)
+        and not any(map(numbers.looks_numeric, first))
+    ):
+        notices.note("row-skipped", f"{table.where(0)} holds the Census Bureau's labels, and was left out.")
+        table.keep(np.arange(len(table)) > 0)
+        return
     if len(table) < 2 or first[0] or not all(table.cells[0][1:]) or any(map(numbers.looks_numeric, first)):
         return
     # Words above a column of words could be a row of data that lacks its first cell.

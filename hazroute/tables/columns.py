@@ -28,15 +28,21 @@ _NAMES = {
     "x": "x easting xcoord",
     "y": "y northing ycoord",
     "population": "population pop people inhabitants residents totalpopulation totalpop poptotal persons "
-    "einwohner nufus poblacion demand weight",
+    "einwohner nufus poblacion totp p0010001 p1001n b01003001e b01001001e habitants inwoners popolazione populacao",
     "cost": "cost costs price",
-    "site": "site siteid facility facilityid candidate station origin from",
-    "demand": "demandpoint demandid demand client customer point destination to",
+    "site": (
+        "site siteid facility facilityid candidate station origin from originid inputid startvid fromid sourceid "
+        "stationid originoid"
+    ),
+    "demand": (
+        "demandpoint demandid demand client customer point destination to destinationid targetid endvid toid "
+        "incidentid destinationoid"
+    ),
     "distance": "distance dist length traveltime duration time responsetime",
     "set": "set setid id name site tower",
     "members": "members member elements covers rows points items",
-    "cargo": "cargo load unnumber un",
-    "trip": "trip tripid id name",
+    "cargo": "cargo load unnumber un unna unno unnanumber unnano unid commodity product material substance",
+    "trip": "trip tripid id name loadid loadnumber order orderid shipment shipmentid",
     "count": "count trips tripsperyear loads frequency",
     "via": "via stops",
     "time_back": "timeback",
@@ -45,13 +51,20 @@ _NAMES = {
     "level_to": "levelto tolevel telev tzlev toelev tozlev tzlevel",
     "layer": "layer",
     "bridge": "bridge isbridge",
+    "timestamp": "timestamp datetime gpstime fixtime eventtime recordedat time zeit",
+    "vehicle": "vehicle vehicleid truck truckid unit unitid asset assetid device deviceid plate vin trackid tripid",
+    "year": "year jahr annee ano anno timeperiod",
+    **dict.fromkeys(("from_lat", "from_lon", "to_lat", "to_lon", "height", "width", "vehicle_length", "weight"), ""),
     "ignore": "",
 }
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 # Several tables of one run can play these, so --column need not fit them all.
-SHARED_ROLES = frozenset({"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to"})
+SHARED_ROLES = frozenset({"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to", "weight"})
 
 UNITS = (*units.METRES, *units.SECONDS, *units.KPH, *units.TONNES, "deg", "degrees", "thousands", "millions")
+# What a population may be counted in, and the km² that each is per.
+DENSITIES = {"per-km2": 1, "per-ha": 0.01, "per-mi2": 2.589988}
+STATED_UNITS = (*UNITS, "people", *DENSITIES)
 _TAG_ROLE = re.compile(
     r"(hazmat|hgv|access|motor_vehicle|motorcar|vehicle|tunnel|junction|barrier|max[a-z]+)(:[\w:]+)?"
 )
@@ -62,7 +75,7 @@ _COUNT_UNITS |= dict.fromkeys(("million", "mio", "mn"), "millions")
 @lru_cache(maxsize=4096)
 def parse_header(header: str) -> tuple[str, str]:
     """The bare name and the unit: ``Length (km)`` gives ``("length", "km")``."""
-    text = re.sub(r"(?i)km\s*/\s*h(r)?", "kph", header)
+    text = re.sub(r"(?i)km\s*/\s*h(r)?", "kph", header).replace("%", " percent ")
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text)
     bracket = re.search(r"[(\[](.*?)[)\]]\s*$", text)
     if bracket and bracket.start():
@@ -110,8 +123,15 @@ def matches(headers: list[str], role: str) -> list[int]:
     for usual in ROLES[role]:
         if usual in names:
             return [i for i, name in enumerate(names) if name == usual]
-    if role == "population":  # pop2020, POP_20
-        return [i for i, name in enumerate(names) if re.fullmatch(r"pop(ulation)?[0-9]{2,4}", name)]
+    if role == "population":  # pop2020, POP_20; then the words of textbooks
+        dated = r"(pop(ulation)?|residents|inhabitants|einwohner|totp(op)?)[0-9]{2,4}"
+        dense = (
+            r"(pop(ulation)?|people|persons|residents|inhabitants|einwohner)(dens(ity)?|dichte|(per|pro|je)(sq|"
+            r"square|km|ha).*|per)"
+        )
+        patterns = (dated, dense, "demand", "weight")
+        found = ([i for i, name in enumerate(names) if re.fullmatch(own, name)] for own in patterns)
+        return next(filter(None, found), [])
     if role == "cost":  # build_cost, annual cost
         return [i for i, header in enumerate(headers) if {"cost", "costs"} & set(fold(header).split())]
     return []

@@ -1,11 +1,12 @@
 """Bringing coordinates to longitude and latitude."""
 
 import json
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support.arrays import Array, Floats
 from hazroute.support.libraries import pyproj, shapely
@@ -41,11 +42,23 @@ def first_fault(lonlat: Floats) -> tuple[int, str] | None:
     return int(bad.argmax()), "that is not in degrees. If the numbers are projected, name their CRS with `--crs`"
 
 
+def runs_to_360(lonlat: Floats) -> bool:
+    lon, lat = lonlat.T
+    return bool(len(lon) and lon.min() >= 0 and 180 < lon.max() <= 360 and np.abs(lat).max() <= 90)
+
+
+def wrapped(lonlat: Floats, name: str) -> Floats:
+    notices.note("crs-assumed", f"{name} has longitudes from 0 to 360; those past 180 were read as west.")
+    return lonlat - (lonlat[:, :1] > 180) * (360, 0)
+
+
 def shapes_to_lonlat(shapes: Array, crs: Any, name: str) -> Array:
     given = shapely.get_coordinates(shapes)
     if crs is not None:
         by = transformer(crs)
         shapes = shapely.transform(shapes, lambda xy: transform(xy, by))
+    if crs is not None and runs_to_360(given) and runs_to_360(shapely.get_coordinates(shapes)):
+        shapes = shapely.transform(shapes, partial(wrapped, name=name))
     if fault := first_fault(shapely.get_coordinates(shapes)):
         x, y = given[fault[0]]
         raise InputError(f"{name} has a point at x {x:.8g}, y {y:.8g}; {fault[1]}")

@@ -26,15 +26,19 @@ def record(name: str, role: str, layout: str, message: str = "", fates: Sequence
     notices.note("input-read", message, data={"file": name, "role": role, "layout": layout, "columns": list(fates)})
 
 
-def review(table: Table, role: str, layout: str, suspect: Suspect | None = None, message: str = "") -> None:
-    """Call it when all that will be read has been."""
+def review(
+    table: Table, role: str, layout: str, suspect: Suspect | None = None, message: str = "", *, quiet: bool = False
+) -> None:
+    """Call it last. If ``quiet``, no column could matter, and only `check` lists them."""
     own = [i for i in range(len(table.headers)) if i not in table.made_from]
     fates = [{"name": table.headers[i], "used_as": table.fates.get(i), "unit": None} for i in own]
     for i, fate in zip(own, fates):
-        if i in table.fates and table.unit(i) in columns.UNITS:
+        if i in table.fates and table.unit(i) in columns.STATED_UNITS:
             fate["unit"] = table.unit(i)
     record(table.name, role, layout, message, fates)
     unread = [i for i in own if i not in table.fates and any(cell.lower() not in BLANKS for cell in table.cells[i])]
+    if quiet:
+        return
     doubts = {i: suspect(table, i) for i in unread if suspect and i not in table.harmless | table.ignored}
     for i, doubt in doubts.items():
         if doubt and doubt.holds:
@@ -79,3 +83,34 @@ def by_name(*topics: tuple[str, str, str]) -> Suspect:
         return next((Doubt(holds, advice.replace("NAME", name)) for holds, advice in found), None)
 
     return suspect
+
+
+def lacking(role: str) -> Suspect:
+    """For a table that has no column in this role: any of its numbers could be it."""
+
+    def suspect(table: Table, column: int) -> Doubt | None:
+        name = table.headers[column]
+        if (
+            role in table.fates.values()
+            or not table.is_numeric(column)
+            or columns.BOOKKEEPING.search(columns.spaced(name))
+        ):
+            return None
+        return Doubt(f"the {role}", f"Read it with `--column {role}={name}`")
+
+    return suspect
+
+
+def either(*suspects: Suspect) -> Suspect:
+    return lambda table, column: next((doubt for own in suspects if (doubt := own(table, column)) is not None), None)
+
+
+def tell_unit(table: Table, column: int, unit: str, *, doubtful: bool = True) -> None:
+    header, table.units[column] = table.headers[column], unit
+    said = {"kph": "km/h", "st": "short tons", "t": "tonnes", "inch": "inches"}.get(unit, unit)
+    notices.warn(
+        "unit-assumed",
+        f"{table.name}: {quoted(header)} has no unit and was read as {said}. "
+        f"Confirm or change that with `--column-units {header}={unit}`.",
+        severity="warning" if doubtful else "note",
+    )

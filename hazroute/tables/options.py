@@ -98,7 +98,7 @@ class Reading:
     def __post_init__(self) -> None:
         self.columns = {columns.role_named(role): str(name) for role, name in _pairs(self.columns, "--column")}
         self.column_units = {
-            name: units.choice(str(unit).lower().replace("km/h", "kph"), "--column-units", columns.UNITS)
+            name: units.choice(str(unit).lower().replace("km/h", "kph"), "--column-units", columns.STATED_UNITS)
             for name, unit in _pairs(self.column_units, "--column-units")
         }
         self.column_values = {

@@ -42,6 +42,8 @@ def _from_columns(table: Table, east: int, north: int, *, named_degrees: bool) -
         lonlat = crs.transform(lonlat, crs.transformer(stated))
     elif not named_degrees and crs.first_fault(lonlat) is None:
         notices.warn("crs-assumed", f"{table.name}: x and y were read as longitude and latitude. If not, pass `--crs`.")
+    if named_degrees and crs.runs_to_360(lonlat):
+        lonlat = crs.wrapped(lonlat, table.name)
     if fault := crs.first_fault(lonlat):
         table.fail(fault[0], east if abs(lonlat[fault[0], 0]) > 180 else north, fault[1])
     return lonlat

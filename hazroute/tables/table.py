@@ -84,22 +84,6 @@ class Table:
         """The headers that can be recognised."""
         return ["" if i in self.ignored or i in self.made_from else name for i, name in enumerate(self.headers)]
 
-    def optional(self, role: str) -> int | None:
-        """A column that changes the answer. Call it last: if it is missing, unused numbers get a warning."""
-        column = self.find(role)
-        unused = [
-            h
-            for i, h in enumerate(self.headers)
-            if i not in self.fates and i not in self.harmless and self.is_numeric(i)
-        ]
-        if column is None and unused:
-            notices.warn(
-                "column-unread",
-                f"{self.name} has no {role} column, and {listing([quoted(header) for header in unused], 4)} "
-                f"went unused. If the {role} is there, pass `--column {role}=NAME`.",
-            )
-        return column
-
     def is_numeric(self, column: int) -> bool:
         cells = [cell for cell in self.cells[column][:200] if cell.lower() not in BLANKS]
         return bool(cells) and all(map(numbers.looks_numeric, cells))

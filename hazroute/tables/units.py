@@ -25,11 +25,15 @@ METRES = _spelled(
     (0.0254, "inch inches"),
 )
 SECONDS = _spelled((1, "s sec secs second seconds"), (60, "min mins minute minutes"), (3600, "h hr hrs hour hours"))
-TONNES = _spelled((1, "t tonne tonnes"), (0.001, "kg"), (0.00045359237, "lb lbs"), (0.90718474, "st tons"))
+TONNES = _spelled((1, "t tonne tonnes"), (0.001, "kg"), (0.00045359237, "lb lbs pound pounds"), (0.90718474, "st tons"))
 KPH = _spelled((1, "kph kmh kmph"), (1.609344, "mph"))
 BYTES = _spelled((2**10, "kb kib"), (2**20, "mb mib"), (2**30, "gb gib"))
 
-_SMALL = {word for word, size in METRES.items() if size <= 1} | {"kg", "lb", "lbs", ""}
+_SMALL = {word for word, size in METRES.items() if size <= 1} | {"kg", "lb", "lbs", "pounds", ""}
+_FEET = re.compile(
+    r"([0-9]{1,3}(?:\.[0-9]{1,2})?) ?(?:'|ft\.?|feet)[ -]*(?:([0-9]{1,2}(?:\.[0-9]+)?) ?(?:\"|''|in\.?|inches)?)?"
+)
+_QUOTES = str.maketrans("’′”″", "''\"\"")
 _QUANTITY = re.compile(r"([+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:e[+-]?[0-9]{1,3})?)\s*([a-z%]*)")
 
 
@@ -37,7 +41,7 @@ def split(value: Quantity, option: str, example: str) -> tuple[float, str]:
     """The number, which is not negative, and the unit, which may be empty."""
     if isinstance(value, Real) and not isinstance(value, bool):
         size, unit = float(value), ""
-    elif match := _QUANTITY.fullmatch(str(value).strip().lower()):
+    elif match := _QUANTITY.fullmatch(re.sub(r"(?<=[0-9]),(?=[0-9]{3} ?(lb|pound))", "", str(value).strip().lower())):
         if re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", match[1]):
             raise InputError(f"`{option} {quoted(value)}` could mean thousands or a decimal; drop the comma")
         if re.fullmatch(r"[1-9][0-9]{0,2}\.[0-9]{3}", match[1]) and match[2] in _SMALL:
@@ -62,6 +66,8 @@ def _convert(value: Quantity, option: str, factors: Mapping[str, float], example
 
 
 def metres(value: Quantity, option: str, *, zero: bool = False) -> float:
+    if feet := _FEET.fullmatch(str(value).strip().lower().translate(_QUOTES)):
+        value = round(float(feet[1]) * METRES["ft"] + float(feet[2] or 0) * METRES["inch"], 9)
     return _convert(value, option, METRES, "800m, 1.5km or 0.5mi", zero)
 
 

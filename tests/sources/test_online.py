@@ -1,6 +1,7 @@
 """The online path, against a server on loopback."""
 
 import json
+import re
 import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from types import SimpleNamespace
@@ -8,6 +9,7 @@ from urllib.parse import parse_qs, urlparse
 
 import osmnx
 import pytest
+import shapely
 
 import hazroute
 from hazroute.sources.online import service
@@ -35,7 +37,7 @@ def reply(bypass_y=1500, **more):
 
 @pytest.fixture
 def server(monkeypatch):
-    state = SimpleNamespace(overpass=[], nominatim=[], queries=[], names=[], agents=set(), waits=[])
+    state = SimpleNamespace(overpass=[], nominatim=[], queries=[], names=[], agents=set(), waits=[], retry_after="7")
 
     class Handler(BaseHTTPRequestHandler):
         def answer(self, script, default):
@@ -46,19 +48,21 @@ def server(monkeypatch):
             )
             self.send_response(status)
             self.send_header("Content-Length", str(len(body)))
-            if status == 429:
-                self.send_header("Retry-After", "7")
+            if status == 429 and state.retry_after:
+                self.send_header("Retry-After", state.retry_after)
             self.end_headers()
             self.wfile.write(body[:50] if step == "cut" else body)
 
         def do_GET(self):
+            if self.path.endswith(".zip"):  # no population tile
+                return self.answer([], 404)
             state.names.append(parse_qs(urlparse(self.path).query)["q"][0])
             found = [
                 {"lat": lat, "lon": lon, "display_name": name}
                 for name, (lat, lon) in TOWNS.items()
                 if name == state.names[-1]
             ]
-            self.answer(state.nominatim, json.dumps(found).encode())
+            return self.answer(state.nominatim, json.dumps(found).encode())
 
         def do_POST(self):
             state.queries.append(parse_qs(self.rfile.read(int(self.headers["Content-Length"])).decode())["data"][0])
@@ -68,7 +72,7 @@ def server(monkeypatch):
             pass
 
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as running:
-        for name in ("OVERPASS", "NOMINATIM"):
+        for name in ("OVERPASS", "NOMINATIM", "GHS"):
             monkeypatch.setenv(f"HAZROUTE_{name}_URL", f"http://127.0.0.1:{running.server_port}")
         monkeypatch.setattr(service, "time", SimpleNamespace(sleep=state.waits.append, time=service.time.time))
         monkeypatch.setattr(osmnx._nominatim, "time", SimpleNamespace(sleep=lambda seconds: None))
@@ -157,3 +161,60 @@ def test_recorded_replies(server, cli, write):
     assert (sites["covered"], sites["total"], len(sites["sites"])) == (150, 150, 1)
     server.nominatim = [(DATA / "recorded" / "nominatim_buffalo.json").read_bytes()]
     assert hazroute.download_network(area="Buffalo").name.endswith("New York, United States")
+
+
+def test_a_school_with_a_highway_tag_does_not_spoil_a_reply(server, cli):
+    body = json.loads(reply())
+    body["elements"][-1] |= {"nodes": [7, 8, 9, 7], "tags": {"amenity": "school", "highway": "pedestrian"}}
+    server.overpass = [json.dumps(body).encode()]
+    assert len(cli("route", "Aville", "Beton", "--json").json["routes"][0]["facilities"]) == 1
+
+
+def test_an_area_is_the_one_that_is_named_and_never_a_namesake_elsewhere(server):
+    def result(name, lon, lat, size=0):
+        shape = shapely.box(lon - size, lat - size, lon + size, lat + size) if size else shapely.Point(lon, lat)
+        box = [lat - size, lat + size, lon - size, lon + size]
+        return {
+            "display_name": name,
+            "lat": lat,
+            "lon": lon,
+            "importance": 1,
+            "boundingbox": box,
+            "geojson": shape.__geo_interface__,
+        }
+
+    point, abroad, around = (
+        result("Aville", 8, 50),
+        result("Aville, Chile", -71, -30, 0.02),
+        result("Aville district", 8, 50, 0.02),
+    )
+    server.nominatim = [json.dumps(found).encode() for found in ([point, abroad], [point, abroad, around])]
+    with pytest.raises(hazroute.PlaceError, match="Aville, Chile"):
+        hazroute.download_network(area="Aville")
+    assert hazroute.download_network(area="Aville").name == "OpenStreetMap for Aville district"
+    assert ["-71." in query for query in server.queries] == [False]
+
+
+def test_towns_and_schools_are_fetched_a_buffer_beyond_the_roads(server, cli):
+    assert cli("route", "Aville", "Beton", "--cargo", "chlorine").code == 0
+    north = {
+        kind: max(map(float, points.split()[::2]))
+        for kind, points in re.findall(r'\["(highway|place|amenity)"~"[^"]*"\]\(poly:"([^"]*)"', server.queries[0])
+    }
+    assert [111_200 * (north[kind] - north["highway"]) for kind in ("place", "amenity")] == [
+        pytest.approx(6400, rel=0.05)
+    ] * 2
+    narrow = hazroute.plan_routes(
+        hazroute.download_network(stops=["Aville", "Beton"]), None, "Aville", "Beton", cargo="chlorine"
+    )
+    assert any("less than this load's buffer" in text for text in narrow.warnings)
+
+
+def test_no_way_means_none_in_the_corridor(server, cli):
+    server.overpass = [reply().replace(b'[1, 3, 4, 2], "tags": {', b'[1, 3, 4, 2], "tags": {"hgv": "no", ')]
+    assert "no legal route from Aville to Beton within the downloaded corridor" in cli("route", "Aville", "Beton").err
+
+
+def test_a_429_that_names_no_wait_gets_30_seconds(server, cli):
+    server.overpass, server.retry_after = [429], None
+    assert (cli("route", "Aville", "Beton").code, server.waits) == (0, [30])

@@ -6,6 +6,7 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.errors import NoRouteError
+from hazroute.places.roadmap import RoadMap
 from hazroute.routing.legal import audit, local_access
 from hazroute.routing.legal.audit import Restriction
 from hazroute.routing.legal.legality import MINOR
@@ -60,6 +61,11 @@ def connect(trip: TripGraph) -> tuple[States, Bools]:
         turning.append(stop)
 
 
+def _between(trip: TripGraph, leg: int) -> str:
+    cut = isinstance(trip.network, RoadMap) and trip.network.outline is not None
+    return f"from {trip.stops[leg].name} to {trip.stops[leg + 1].name}{' within the downloaded corridor' * cut}"
+
+
 def _open_way_in(trip: TripGraph, leg: int, allowed: Bools, turn_rules: bool) -> None:
     extra = local_access.way_in(trip, leg, allowed, turn_rules=turn_rules)
     if extra is None:
@@ -69,7 +75,7 @@ def _open_way_in(trip: TripGraph, leg: int, allowed: Bools, turn_rules: bool) ->
     if crossed:
         notices.warn(
             "local-access",
-            f"The only way from {trip.stops[leg].name} to {trip.stops[leg + 1].name} uses roads near its ends that are "
+            f"The only way {_between(trip, leg)} uses roads near its ends that are "
             f"closed to through traffic: {words.listing(crossed, 3, '; ')}.",
             len(crossed),
         )
@@ -77,7 +83,7 @@ def _open_way_in(trip: TripGraph, leg: int, allowed: Bools, turn_rules: bool) ->
 
 def _refuse(trip: TripGraph, leg: int, allowed: Bools) -> NoReturn:
     nodes, (origin, destination) = trip.stop_nodes[leg : leg + 2], trip.stops[leg : leg + 2]
-    between = f"from {origin.name} to {destination.name}"
+    between = _between(trip, leg)
     movable = origin.moved_m or destination.moved_m or origin.road or destination.road
     advice = ". `--snap-radius` lets a place join another road" if movable else ""
     # The route that breaks the fewest rules shows what stands in the way.

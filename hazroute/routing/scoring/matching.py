@@ -25,7 +25,7 @@ _LEAST_NOISE_M, _MOST_NOISE_M = 2, 10
 _METRES_PER_SQUARED_NOISE = 6
 _WRONG_WAY, _CLOSED, _TURNING_M = 4, 1.5, 150
 _CHOICES = 12
-_GLITCH_M = 300
+_GLITCH_M, _YARD_M = 300, 1000
 
 
 class _Fix(NamedTuple):
@@ -43,6 +43,20 @@ def _noise_m(network: Network, track: Floats) -> float:
     near = (road_index(network).within(point, REACH_M).distance_m for point in track[:: len(track) // 60 + 1])
     apart_m = [found[0] for found in near if len(found)] or [0]
     return float(np.clip(2 * np.median(apart_m), _LEAST_NOISE_M, _MOST_NOISE_M))
+
+
+def _without_yards(network: Network, track: Floats) -> Floats:
+    """Drop the fixes from depots: off the road at either end, or between leaving a road and rejoining it there."""
+    off = road_index(network).nearest(track, np.arange(network.link_count)).distance_m > REACH_M
+    edges, keep = np.flatnonzero(np.diff(off, prepend=False, append=False)).reshape(-1, 2), np.ones(len(track), bool)
+    for first, last in edges.tolist() if not off.all() else ():
+        gates = track[[i for i in (first - 1, last) if 0 <= i < len(track)]]
+        nearby = earth.distance_m(track[first:last], gates[0]).max() <= _YARD_M
+        keep[first:last] = not (nearby and earth.distance_m(gates[0], gates[-1]) <= _GLITCH_M)
+    if dropped := int((~keep).sum()):
+        message = f"Left out {words.count(dropped, 'point')} of the track off the road, as in a depot's yard."
+        notices.warn("fixes-dropped", message, dropped, track[~keep])
+    return track[keep]
 
 
 def _thinned(track: Floats, spacing_m: float) -> Floats:
@@ -134,7 +148,8 @@ def _driven(last: _Fix) -> Pieces:
 
 
 def match_track(legality: Legality, track: Floats) -> Pieces:
-    network, noise_m = legality.network, _noise_m(legality.network, track)
+    network, track = legality.network, _without_yards(legality.network, track)
+    noise_m = _noise_m(network, track)
     index, matcher, track = road_index(network), _Matcher(legality, noise_m), _thinned(track, 2.5 * noise_m)
     fixes: list[_Fix] = []
     last = glitches = 0

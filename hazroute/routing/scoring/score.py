@@ -27,13 +27,14 @@ from hazroute.routing.result import RoutePlan
 from hazroute.routing.scoring.matching import match_track
 from hazroute.routing.stop import Stop, stop_on_link
 from hazroute.sources.tracks import read_track
-from hazroute.support import words
+from hazroute.support import earth, words
 from hazroute.support.arrays import Bools, Ints
 from hazroute.support.libraries import pd, shapely
 from hazroute.tables import files
 from hazroute.tables.files import FilePath
 
 _RELUCTANCE = 1.5
+_ROUND_TRIP = 0.1  # how near its start it ends, as a share of how far it went
 
 
 @notices.attached
@@ -42,6 +43,7 @@ def score_route(
     population: Population | None,
     *,
     track: "FilePath | pd.DataFrame | shapely.Geometry | ArrayLike | None" = None,
+    track_id: str | None = None,
     through: Sequence[Where] = (),
     via: Sequence[Where] = (),
     **options: Unpack[RouteOptions],
@@ -52,8 +54,9 @@ def score_route(
     ----------
     network, population
         As for :func:`plan_routes`.
-    track
-        A GPX or vector file, a shapely line, or a list of ``(lat, lon)``.
+    track, track_id
+        A GPX or vector file, a table of fixes, a shapely line, or a list of ``(lat, lon)``; and the vehicle, if there
+        are several.
     through
         Places instead of a track. They are joined by the shortest road, or on a bare table by a direct link.
     via
@@ -65,7 +68,7 @@ def score_route(
         raise InputError("give either `--track`, or `--through` for each of two or more places")
     request = check_options(options)
     passed, visited = find_places(network, through), find_places(network, via)
-    line = None if track is None else read_track(track, request.reading)
+    line = None if track is None else read_track(track, request.reading, track_id)
     planner = Planner(as_map(network), population, request)
     if line is None:
         joined = snapping.join(planner.legality.lifted(), passed, request.snap_radius_m)
@@ -81,6 +84,12 @@ def score_route(
     around = [Place(stop.name, stop.lon, stop.lat, "point", stop._node) for stop in ends]
     if visited:
         ends[1:1] = snapping.join(planner.legality, [around[0], *visited, around[1]], request.snap_radius_m)[1:-1]
+    elif far := _far_end(network, pieces):
+        ends.insert(1, far)
+        visited = [Place(far.name, far.lon, far.lat, "point", far._node)]
+        notices.note(
+            "round-trip", f"Your route ends near its start, so it is set against round trips through {far.name}."
+        )
     scored, trip = planner.describe(pieces), TripGraph(planner.legality, ends)
     if scored.no_data_share and scored.no_data_share >= 0.05:
         notices.warn(
@@ -109,6 +118,23 @@ def _broken(legality: Legality, pieces: Pieces, open_arcs: Bools) -> tuple[audit
 def _end(network: Network, pieces: Pieces, i: int, name: str) -> Stop:
     arc, along = int(pieces.arc[i]), float((pieces.end if i else pieces.start)[i])
     return stop_on_link(network, name, arc // 2, abs(arc % 2 - along), 0)
+
+
+def _far_end(network: Network, pieces: Pieces) -> Stop | None:
+    """Where a round trip turns for home; None for any other."""
+    if network.lines is None:
+        nodes = pieces.nodes(network)
+        node = int(
+            nodes[np.searchsorted(np.cumsum(pieces.total(network.arc_m)), pieces.total(network.arc_m).sum() / 2) + 1]
+        )
+        return Stop(network.node_label(node), None, None, 0, "", node) if nodes[0] == nodes[-1] != node else None
+    lines = pieces.lines(network)
+    away_m = earth.distance_m(lines.ends, lines.starts[0])
+    if away_m[-1] > _ROUND_TRIP * away_m.max() or not away_m.max():
+        return None
+    i = int(away_m.argmax())
+    arc, name = int(pieces.arc[i]), f"its furthest point ({words.point(*lines.ends[i])})"
+    return stop_on_link(network, name, arc // 2, abs(arc % 2 - float(pieces.end[i])), 0)
 
 
 def _through(legality: Legality, joined: list[Stop]) -> Pieces:

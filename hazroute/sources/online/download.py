@@ -16,10 +16,12 @@ from hazroute.sources.online import nominatim, overpass
 from hazroute.sources.places import read_places
 from hazroute.sources.roads.load import read_map
 from hazroute.sources.roads.source import RoadSource
-from hazroute.support import progress, words
+from hazroute.support import limits, progress, words
 from hazroute.support.libraries import pd
+from hazroute.tables import units
 from hazroute.tables.files import FilePath, paths_among
 from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.units import Quantity
 
 
 @notices.attached
@@ -28,6 +30,7 @@ def download_network(
     stops: Sequence[Where] = (),
     area: str | None = None,
     places: "FilePath | pd.DataFrame | None" = None,
+    buffer: Quantity = "800m",
     **options: Unpack[ReadOptions],
 ) -> Network:
     """Download roads from OpenStreetMap. This sends the names to Nominatim and their region to Overpass.
@@ -41,6 +44,8 @@ def download_network(
         The name of a town or district, instead of stops.
     places
         Your own names with coordinates. A stop that is among them is not sent to Nominatim.
+    buffer
+        The largest that routes will be planned with. Towns and schools are fetched this far beyond the corridor.
     """
     if bool(stops) == bool(area) or isinstance(stops, str):
         raise InputError("give either a list of stops or an area")
@@ -52,16 +57,19 @@ def download_network(
         progress.note(f"{area} is {label}.")
         outline = overpass.around_area(polygon)
         network = read_map(RoadSource(overpass.download(outline, [outline]), None, Reading()))
-        return replace(network, name=f"OpenStreetMap for {label}", area=polygon)
+        return replace(network, name=f"OpenStreetMap for {label}", area=polygon, margin_m=0)
+    margin_m = units.metres(buffer, "--buffer")
+    limits.check(margin_m, limits.BUFFER_M, "`--buffer` in metres", "check its unit")
     own = [] if places is None else read_places(places, reading)
     found = [as_point(stop) or _named(as_text(stop), own) for stop in stops]
     outline, minor_areas = overpass.corridor(np.array([(place.lon, place.lat) for place in found]))
-    network = read_map(RoadSource(overpass.download(outline, minor_areas), None, Reading()))
+    network = read_map(RoadSource(overpass.download(outline, minor_areas, margin_m), None, Reading()))
     return replace(
         network,
         name=f"OpenStreetMap from {found[0].name} to {found[-1].name}",
         places=[place for place in found if place.kind == "given"] + network.places,
         outline=shapely.get_coordinates(outline),
+        margin_m=margin_m,
         files=network.files + paths_among(places),
     )
 

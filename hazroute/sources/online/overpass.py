@@ -56,9 +56,10 @@ def _poly(polygon: Any) -> str:
     return '(poly:"' + " ".join(f"{lat:.4f} {lon:.4f}" for lon, lat in polygon.exterior.coords[:-1]) + '")'
 
 
-def query(outline: Any, minor_areas: list[Any]) -> str:
+def query(outline: Any, minor_areas: list[Any], margin_m: float) -> str:
     """Only numbers and our own words go in; nothing that a user typed."""
-    whole = _poly(outline)
+    # People and schools count up to a buffer beyond the outermost road.
+    whole, wider = _poly(outline), _poly(grown(shapely.get_coordinates(outline), margin_m) if margin_m else outline)
     main = "|".join(name for name in roads.CLASS_KPH if name not in roads.MINOR)
     minor = "".join(f'way["highway"~"^({"|".join(sorted(roads.MINOR))})$"]{_poly(area)};' for area in minor_areas)
     amenities = "|".join([*features.AMENITIES, "social_facility"])
@@ -66,9 +67,9 @@ def query(outline: Any, minor_areas: list[Any]) -> str:
         f"[out:json][timeout:{_TIMEOUT_S}];"
         f'(way["highway"~"^({main})$"]{whole};way["route"="ferry"]{whole};{minor})->.roads;'
         '(.roads;node(w.roads);rel(bw.roads)["type"~"^restriction"];'
-        f'node["place"~"^({"|".join(SETTLEMENTS + DISTRICTS)})$"]{whole};);out body qt;'
-        f'(nwr["amenity"~"^({amenities})$"]{whole};'
-        + (f'way["building"]{whole};' if _km2(outline) < _BUILDINGS_KM2 else "")
+        f'node["place"~"^({"|".join(SETTLEMENTS + DISTRICTS)})$"]{wider};);out body qt;'
+        f'(nwr["amenity"~"^({amenities})$"]{wider};'
+        + (f'way["building"]{wider};' if _km2(outline.buffer(margin_m / earth.DEGREE_M)) < _BUILDINGS_KM2 else "")
         + ");out center qt;"
     )
 
@@ -89,9 +90,9 @@ def _fault(data: bytes) -> str | None:
     return None if ways else "sent no roads for this area"
 
 
-def download(outline: Any, minor_areas: list[Any]) -> Path:
+def download(outline: Any, minor_areas: list[Any], margin_m: float = 0) -> Path:
     url = (os.environ.get("HAZROUTE_OVERPASS_URL") or _OVERPASS).rstrip("/").removesuffix("/interpreter")
-    text = query(outline, minor_areas)
+    text = query(outline, minor_areas, margin_m)
 
     def ask() -> bytes:
         return requests.post(

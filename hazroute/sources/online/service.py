@@ -1,7 +1,8 @@
 """Asking public servers politely: bounded retries, and a cache of whole replies."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from pathlib import Path
@@ -18,6 +19,7 @@ T = TypeVar("T")
 USER_AGENT = f"hazroute/{VERSION} (hazmat route planning library)"
 TRIES = 3
 FIRST_WAIT_S = 2.0
+TOO_MANY_WAIT_S = 30  # as Overpass asks
 LONGEST_WAIT_S = 120
 FRESH_DAYS = 30
 
@@ -37,7 +39,7 @@ def _asked_wait_s(response: requests.Response) -> float | None:
         return None
 
 
-def with_retries(service: str, ask: Callable[[], T]) -> T:
+def with_retries(service: str, ask: Callable[[], T], advice: str = "try later, or give `--network` a PBF extract") -> T:
     attempt = 1
     while True:
         wait_s = None
@@ -47,6 +49,8 @@ def with_retries(service: str, ask: Callable[[], T]) -> T:
             assert error.response is not None
             fault = f"answered {error.response.status_code} {error.response.reason}"
             passing, wait_s = (error.response.status_code in (429, 502, 503, 504), _asked_wait_s(error.response))
+            if wait_s is None and error.response.status_code == 429:
+                wait_s = TOO_MANY_WAIT_S
         except requests.RequestException as error:
             fault = f"could not be reached, or cut the connection ({type(error).__name__})"
             passing = not isinstance(error, requests.Timeout | ValueError)
@@ -55,23 +59,32 @@ def with_retries(service: str, ask: Callable[[], T]) -> T:
         elif wait_s > LONGEST_WAIT_S:
             fault, passing = f"{fault} and asks for a wait of {wait_s:.0f} s", False
         if not passing or attempt == TRIES:
-            raise ServiceError(f"{service} {fault}; try later, or give `--network` a PBF extract")
+            raise ServiceError(f"{service} {fault}; {advice}")
         progress.note(f"{service} {fault}; trying again in {wait_s:.0f} s.")
         time.sleep(wait_s)
         attempt += 1
 
 
-def cached_reply(key: str, fetch: Callable[[], bytes], is_whole: Callable[[bytes], bool]) -> Path:
-    """The file that holds a reply. Bans change, so an old one is fetched again."""
+@contextmanager
+def keeping() -> Iterator[None]:
     try:
-        path = cache.folder("downloads") / f"{key}.json"
-        fresh = path.exists() and time.time() - path.stat().st_mtime < FRESH_DAYS * 86400
-        if not (fresh and is_whole(path.read_bytes())):
-            reply = fetch()
-            with replacing(path) as scratch:
-                scratch.write_bytes(reply)
+        yield
     except OSError as error:
         raise InputError(
             f"downloads cannot be kept in {cache.root()} ({error.strerror}); set HAZROUTE_CACHE_DIR"
         ) from None
+
+
+def is_fresh(path: Path) -> bool:
+    return path.exists() and time.time() - path.stat().st_mtime < FRESH_DAYS * 86400
+
+
+def cached_reply(key: str, fetch: Callable[[], bytes], is_whole: Callable[[bytes], bool]) -> Path:
+    """The file that holds a reply. Bans change, so an old one is fetched again."""
+    with keeping():
+        path = cache.folder("downloads") / f"{key}.json"
+        if not (is_fresh(path) and is_whole(path.read_bytes())):
+            reply = fetch()
+            with replacing(path) as scratch:
+                scratch.write_bytes(reply)
     return path

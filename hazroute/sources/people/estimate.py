@@ -1,7 +1,8 @@
-"""A population estimated from OSM alone: each town's tagged total, spread over its homes."""
+"""A population estimated from OSM alone: tagged totals spread over their homes, and the rest at their rate."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -9,49 +10,39 @@ from scipy.spatial import KDTree
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.network.model import Network
-from hazroute.places.place import DISTRICTS, SETTLEMENTS, Place
+from hazroute.places.place import DISTRICTS, SETTLEMENTS, Place, coordinates
 from hazroute.places.roadmap import RoadMap
 from hazroute.population import spreading
 from hazroute.population.model import People, Population
-from hazroute.sources.osm import features
-from hazroute.sources.osm.elements import Node, elements
-from hazroute.support import earth, progress
-from hazroute.support.arrays import Bools, Floats, Ints, runs
+from hazroute.sources.people.boundaries import Boundary, boundaries
+from hazroute.sources.people.homes import Homes, built_up, homes_of
+from hazroute.support import earth
+from hazroute.support.arrays import Bools, Floats, Ints, runs, sums
+from hazroute.support.libraries import shapely
 from hazroute.support.words import count, listing, percent
 
-GRIDS = "Give `--population` a grid: GHS-POP and WorldPop are free and worldwide, and many censuses publish one"
-# Households per building, roughly. A plain building=yes is often no home at all.
-_HOMES = {"apartments": 6.0, "dormitory": 6.0, "residential": 2.0, "terrace": 2.0, "yes": 0.7}
-_HOMES |= dict.fromkeys(("house", "detached", "semidetached_house", "bungalow", "farm"), 1.0)
-_NOT_HOMES = ("amenity", "shop", "office", "industrial", "man_made", "tourism", "leisure", "power")
-_STREETS = frozenset({"residential", "living_street"})
+GRIDS = "`--population ghs` downloads GHS-POP, a free world grid; many censuses publish a better one"
 _PEOPLE_PER_KM2 = 2500
-_MOST_PER_HOME, _MOST_PER_STREET_DOT = 12, 150
-_STREET_DOT_M = 50
-_MOST_UNEXPLAINED = 0.5
+_USUAL = {"city": 100_000, "town": 8000, "village": 1500}  # only for how far an untagged one reaches
+_CELL_DEGREES = 0.03
+_LEAST_WEIGHT = 10  # households, or 50 m of street
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
 class EstimatedPopulation(Population):
-    """Points where OSM suggests homes. ``unexplained`` are homes that no town's total accounts for."""
+    """Points where OSM suggests homes."""
 
     lonlat: Floats
     counts: Floats
     town_counts: Floats
-    unexplained: Floats
 
     def _people(self, network: Network, buffer_m: float) -> People:
         if not earth.Box.around(self._roads(network), buffer_m).holds(self.lonlat).any():
             self._refuse_miss(network, self.lonlat)
-        return People(self.lonlat, self.counts, centre_counts=self.town_counts, has_data=self._has_data)
+        return People(self.lonlat, self.counts, centre_counts=self.town_counts)
 
     def _extent(self) -> Floats:
         return self.lonlat
-
-    def _has_data(self, lonlat: Floats) -> Bools:
-        if not len(self.unexplained):
-            return np.ones(len(lonlat), bool)
-        return np.isinf(KDTree(earth.to_xyz(self.unexplained)).query(earth.to_xyz(lonlat), distance_upper_bound=100)[0])
 
 
 def _radius_m(people: Floats) -> Floats:
@@ -83,26 +74,6 @@ def _towns(places: list[Place]) -> list[Place]:
     return kept
 
 
-def _buildings(path: Path) -> tuple[Floats, Floats]:
-    found = []
-    with progress.step("Reading buildings"):
-        for element in elements(path, ("building",)):
-            weight = _HOMES.get(element.tags["building"])
-            if weight and not (element.tags["building"] == "yes" and any(key in element.tags for key in _NOT_HOMES)):
-                at = element.at if isinstance(element, Node) else features.middle(getattr(element, "points", []))
-                if at:
-                    found.append((*at, weight))
-    table = np.array(found).reshape(-1, 3)
-    return table[:, :2], table[:, 2]
-
-
-def _streets(network: RoadMap) -> tuple[Floats, Floats]:
-    assert network.lines is not None
-    lines = network.lines.take(np.flatnonzero(network.links_of_class(_STREETS)))
-    line, dots, part = lines.spread(_STREET_DOT_M)
-    return dots, lines.lengths_m[line] * part / _STREET_DOT_M
-
-
 def _owners(lonlat: Floats, towns: Floats, radius_m: Floats) -> Ints:
     """The town of each home, or -1. A larger town reaches further."""
     owner, best = np.full(len(lonlat), -1), np.full(len(lonlat), np.inf)
@@ -128,56 +99,130 @@ def _discs(towns: list[Place], people: Floats) -> tuple[Floats, Ints]:
     ), town
 
 
+class _Spread(NamedTuple):
+    """Points with their people, all the people of their town, and whether that was inferred."""
+
+    lonlat: Floats
+    counts: Floats
+    town_counts: Floats
+    inferred: Bools
+
+
+def _untagged(places: list[Place], tagged: list[Place], areas: list[Boundary]) -> list[Place]:
+    """The towns with no total, but for villages that are in the middle of a tagged town or in its municipality."""
+    bare = [place for place in places if place.kind in _USUAL and not place.population]
+    part, lonlat, xyz = np.zeros(len(bare), bool), coordinates(bare), _xyz(bare)
+    for town, centre in zip(tagged, _xyz(tagged)):
+        part |= np.linalg.norm(xyz - centre, axis=1) < _radius_m(np.array(town.population))
+        own = (area.shape for area in areas if area.name == town.name)
+        if shape := next((shape for shape in own if shapely.contains_xy(shape, town.lon, town.lat)), None):
+            part |= shapely.contains_xy(shape, lonlat)
+    return [place for place, inside in zip(bare, part) if place.kind != "village" or not inside]
+
+
+def _with_totals(places: list[Place], areas: list[Boundary]) -> list[Place]:
+    """An untagged town that is alone in a boundary has its people."""
+    places, own = list(places), [i for i, place in enumerate(places) if place.kind in _USUAL]
+    for area in areas:
+        inside = np.flatnonzero(shapely.contains_xy(area.shape, coordinates([places[i] for i in own])))
+        if len(inside) == 1 and not places[own[inside[0]]].population:
+            places[own[inside[0]]] = places[own[inside[0]]]._replace(population=area.people)
+    return places
+
+
+def _claims(sources: Sequence[Homes], towns: list[Place]) -> tuple[list[Ints], int]:
+    """The owner of each home, and how many owners there are. Homes far from any town are owned by their square."""
+    radius_m = _radius_m(np.array([town.population or _USUAL[town.kind] for town in towns], float))
+    owner = np.concatenate([_owners(homes.lonlat, _xyz(towns), radius_m) for homes in sources])
+    loose = np.vstack([homes.lonlat for homes in sources])[owner < 0]
+    squares, square = np.unique(np.floor(loose / _CELL_DEGREES) @ (1, 1j), return_inverse=True)
+    owner[owner < 0] = len(towns) + square
+    return np.split(owner, [len(sources[0].weight)]), len(towns) + len(squares)
+
+
+def _rate(people: Floats, room: Floats, usual: float) -> float:
+    """That of the middle home's town, so that one which the extract cuts through does not set it."""
+    if not len(people):
+        return usual
+    order = np.argsort(people / room)
+    return float((people / room)[order[np.searchsorted(np.cumsum(room[order]), room.sum() / 2)]])
+
+
+def _over_homes(sources: tuple[Homes, Homes], towns: list[Place]) -> tuple[list[_Spread], Bools, list[str]]:
+    """Also the tagged towns that have too few homes mapped, and the method in words."""
+    owners, size = _claims(sources, towns)
+    people = np.r_[[town.population or 0 for town in towns], np.zeros(size - len(towns))]
+    weights = [sources[0].weight, sources[1].weight * np.where(owners[1] < len(towns), 1, built_up(sources[1]))]
+    rooms, tagged = [sums(owner, weight, size) for owner, weight in zip(owners, weights)], people > 0
+    ample = [tagged & (room * homes.most >= people) for room, homes in zip(rooms, sources)]
+    rates = [_rate(people[own], room[own], homes.usual) for own, room, homes in zip(ample, rooms, sources)]
+    # A few mapped houses must not take a whole city, unless they are all that there is to go on.
+    by_buildings = np.where(
+        tagged, ample[0] | (not len(weights[1])), rooms[0] * rates[0] >= rooms[1] * rates[1] / 2
+    ) & (rooms[0] > 0)
+    by_streets = ~by_buildings & (rooms[1] > 0) & (ample[1] | (people <= 20_000))
+    parts, methods = [], []
+    for homes, owner, weight, room, rate, chosen in zip(
+        sources, owners, weights, rooms, rates, (by_buildings, by_streets)
+    ):
+        totals, used = np.where(tagged, people, room * rate), chosen[owner] & (weight > 0)
+        own = owner[used]
+        parts.append(_Spread(homes.lonlat[used], totals[own] * weight[used] / room[own], totals[own], ~tagged[own]))
+        methods += [f"over residential {homes.noun}"] * bool(used.any())
+    methods.append(
+        "the tagged towns' rate" if any(own.any() for own in ample) else "2.5 people a household and 200 a km of street"
+    )
+    return parts, (~by_buildings & ~by_streets)[: len(towns)], methods
+
+
+def _fit_to(area: Boundary, spread: _Spread) -> None:
+    """Make the people inside a boundary add up to its total, first by changing those that were inferred."""
+    inside = shapely.contains_xy(area.shape, spread.lonlat)
+    guessed = inside & spread.inferred
+    total, guess = spread.counts[inside].sum(), spread.counts[guessed].sum()
+    if total * 100 < area.people:  # the extract has hardly any of it
+        return
+    # Only so far: the tagged totals may overlap or be old, and homes must not end up empty.
+    spread.counts[guessed] *= np.clip((area.people - total + guess) / (guess or 1), 0.5, 2)
+    spread.counts[inside] *= area.people / spread.counts[inside].sum()
+    spread.inferred[inside] = False
+
+
 @notices.attached
 def estimate_population(network: RoadMap) -> Population:
-    assert network.osm_file is not None
-    towns = _towns(network.places)
-    if not towns:
-        raise InputError(f"{network.name} has no towns with a population tag to estimate from. {GRIDS}")
-    people = np.array([town.population for town in towns], float)
-    waiting = np.ones(len(towns), bool)
-    parts, methods, unexplained, unexplained_share = [], [], [], 0.0
-    sources = (
-        ("buildings", _buildings(network.osm_file), _MOST_PER_HOME),
-        ("streets", _streets(network), _MOST_PER_STREET_DOT),
+    outlines, sources = boundaries(network), homes_of(network)
+    areas = [area for area in outlines if area.people]
+    places = _with_totals(network.places, areas)
+    towns = _towns(places)
+    if not towns and not areas and sum(homes.weight.sum() for homes in sources) < _LEAST_WEIGHT:
+        raise InputError(f"{network.name} has no population tags and no homes to estimate from. {GRIDS}")
+    towns += _untagged(places, towns, outlines)
+    parts, waiting, (*methods, rate) = _over_homes(sources, towns)
+    in_discs = [town for town, waits in zip(towns, waiting) if waits and town.population]
+    people = np.array([town.population for town in in_discs], float)
+    lonlat, town = _discs(in_discs, people)
+    parts.append(_Spread(lonlat, (people / np.bincount(town, minlength=len(people)))[town], people[town], town < 0))
+    methods += [f"in a disc round {count(len(in_discs), 'town')} with too few homes mapped"] * bool(in_discs)
+    spread = _Spread(*(np.concatenate(column) for column in zip(*parts)))
+    for area in areas:
+        _fit_to(area, spread)
+    if not (total := float(spread.counts.sum())):
+        raise InputError(f"{network.name} has no homes to spread its population over. {GRIDS}")
+    share = spread.counts[spread.inferred].sum() / total
+    inferred = (
+        f"{percent(share)} have no tag and were inferred from homes, at {rate}"
+        if share
+        else "none was inferred from homes alone"
     )
-    for noun, (lonlat, weight), most in sources:
-        owner = _owners(lonlat, _xyz(towns), _radius_m(people))
-        room = np.bincount(owner[owner >= 0], weight[owner >= 0], len(towns))
-        # A few mapped houses must not take a whole city, unless they are all that there is to go on.
-        enough = room * most >= people if noun == "streets" or len(sources[1][1][0]) else room > 0
-        chosen = waiting & (enough | ((room > 0) & (people <= 20_000) & (noun == "streets")))
-        used = (owner >= 0) & chosen[owner]
-        parts.append((lonlat[used], people[owner[used]] * weight[used] / room[owner[used]], people[owner[used]]))
-        methods += [f"over residential {noun} in {count(chosen.sum(), 'town')}"] * bool(chosen.any())
-        waiting &= ~chosen
-        unexplained.append(lonlat[owner < 0])
-        if weight.sum():  # streets come last and are the more evenly mapped, so their share stands
-            unexplained_share = float(weight[owner < 0].sum() / weight.sum())
-    if unexplained_share > _MOST_UNEXPLAINED:
-        raise InputError(
-            f"{network.name} has too little to estimate from: {percent(unexplained_share)} of its homes are far "
-            f"from any town with a population tag. {GRIDS}"
-        )
-    lonlat, town = _discs([towns[i] for i in np.flatnonzero(waiting)], people[waiting])
-    parts.append((lonlat, (people[waiting] / np.bincount(town, minlength=waiting.sum()))[town], people[waiting][town]))
-    methods += [f"in a disc round {count(waiting.sum(), 'town')} with too few homes mapped"] * bool(waiting.any())
-    untagged = sorted(p.name for p in network.places if p.kind in ("city", "town") and not p.population)
     notices.warn(
         "population-estimated",
-        f"The population is an estimate from OSM: {people.sum():,.0f} people, spread {', '.join(methods)}. {GRIDS}.",
+        f"The population is an estimate from OSM: {total:,.0f} people, spread {', '.join(methods)}. "
+        f"Of them, {inferred}. {GRIDS}.",
     )
-    if untagged:
-        notices.warn(
-            "towns-untagged", f"The estimate leaves out towns that have no population tag: {listing(untagged)}."
-        )
-    lonlat, counts, town_counts = (np.concatenate(column) for column in zip(*parts))
-    return EstimatedPopulation(
-        name="the estimate from OSM",
-        total=float(people.sum()),
-        estimated=True,
-        lonlat=lonlat,
-        counts=counts,
-        town_counts=town_counts,
-        unexplained=np.vstack(unexplained),
-    )
+    if left := sorted(
+        town.name for town, waits in zip(towns, waiting) if waits and not town.population and town.kind != "village"
+    ):
+        message = f"The estimate leaves out towns that have neither a population tag nor homes mapped: {listing(left)}."
+        notices.warn("towns-untagged", message, len(left))
+    own = {"lonlat": spread.lonlat, "counts": spread.counts, "town_counts": spread.town_counts}
+    return EstimatedPopulation(name="the estimate from OSM", total=total, estimated=True, **own)  # type: ignore[arg-type]

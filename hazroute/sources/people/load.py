@@ -1,39 +1,43 @@
 """Choosing the reader for a population."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
-import numpy as np
-
 from hazroute import notices
-from hazroute.errors import InputError
+from hazroute.errors import InputError, ServiceError
 from hazroute.places.roadmap import RoadMap, as_map
+from hazroute.population.combined import CombinedPopulation
 from hazroute.population.model import Population
-from hazroute.population.points import PointPopulation
-from hazroute.population.zones import ZonePopulation
 from hazroute.sources import samples
 from hazroute.sources.osm import elements
+from hazroute.sources.people import tables
 from hazroute.sources.roads.load import load_network
-from hazroute.support.libraries import pd, shapely
+from hazroute.support.libraries import pd
+from hazroute.support.words import listing
 from hazroute.tables import files, layers, points
 from hazroute.tables.files import FilePath
 from hazroute.tables.options import Reading, ReadOptions
 from hazroute.tables.table import Table
 
+GHS = "ghs"
+
 
 @notices.attached
 def load_population(
-    source: "FilePath | pd.DataFrame | Mapping[str, float] | Mapping[int, float]", **options: Unpack[ReadOptions]
+    source: "FilePath | pd.DataFrame | Mapping[str, float] | Mapping[int, float] | Sequence[FilePath | pd.DataFrame]",
+    **options: Unpack[ReadOptions],
 ) -> Population:
     """Read who lives where.
 
     Parameters
     ----------
     source
-        A GeoTIFF of people per cell; a layer or (Geo)DataFrame of zones or points; a table of points or of
-        node ids; a mapping from node id to people; ``"sample:NAME"``; or an OSM file, for an estimate.
+        A raster; a layer or (Geo)DataFrame of zones or points; a table of points, grid cells or node ids; a mapping
+        from node id to people; ``"sample:NAME"``; or an OSM file, for an estimate. A list may hold several tiles
+        or regions, or a census table and its zones. ``"ghs"`` downloads GHS-POP for whatever network it is used with.
     **options
         See :class:`ReadOptions`.
     """
@@ -41,56 +45,93 @@ def load_population(
 
 
 def read_population(source: Any, reading: Reading) -> Population:
+    sources = list(source) if isinstance(source, list | tuple) else [source]
+    if not sources:
+        raise InputError("`--population` is an empty list")
+    read = [own for one in sources for own in _read(one, reading)]
+    found = [own for own in read if isinstance(own, Table)]
+    bare = [table for table in found if tables.has_zones(table) and not tables.has_counts(table)]
+    lists = [table for table in found if tables.has_no_place(table)] if bare else []
+    if len(lists) > 1:
+        raise InputError(f"{listing([table.name for table in lists])} could each be joined to the zones; give one")
+    parts = [
+        own
+        if isinstance(own, Population)
+        else tables.joined(deepcopy(lists[0]), own)
+        if lists and any(own is t for t in bare)
+        else tables.from_table(own)
+        for own in read
+        if not (lists and own is lists[0])
+    ]
+    used = (*files.paths_among(*sources), *(path for part in parts for path in part.files))
+    if len(parts) == 1:
+        return replace(parts[0], files=tuple(dict.fromkeys(used)))
+    notices.add(notice for part in parts for notice in part.notices)
+    totals = [part.total for part in parts]
+    return CombinedPopulation(
+        name=listing([part.name for part in parts], 3),
+        total=None if None in totals else sum(filter(None, totals)),
+        estimated=any(part.estimated for part in parts),
+        credit=". ".join(dict.fromkeys(filter(None, (part.credit for part in parts)))),
+        files=used,
+        parts=tuple(parts),
+    )
+
+
+def _read(source: Any, reading: Reading) -> list[Population | Table]:
     if sample := samples.find(source):
-        return replace(load_population(sample.population), credit=sample.credit)
+        with notices.collecting() as told:
+            population = replace(read_population(sample.population, Reading()), credit=sample.credit)
+        notices.add(notice for notice in told if notice.code != "column-unread")
+        return [population]
+    if isinstance(source, str) and source.lower() == GHS and not Path(source).is_file():
+        from hazroute.sources.people.ghs import GhsPopulation
+
+        return [GhsPopulation()]
     if isinstance(source, Mapping):
         source = pd.DataFrame({"node": list(source), "population": list(source.values())})
-    path = files.existing(source) if files.is_path(source) else Path()
-    if files.suffix(path) in elements.SUFFIXES:
-        return population_of(as_map(load_network(source)), None)
-    if files.suffix(path) in (".tif", ".tiff"):
-        from hazroute.sources.people.raster import open_raster
+    if files.is_path(source):
+        path = files.existing(source)
+        if files.suffix(path) in elements.SUFFIXES:
+            return [population_of(as_map(load_network(path)), None, 0)]
+        if files.suffix(path) in (".tif", ".tiff", ".asc", ".vrt", ".zip"):
+            from hazroute.sources.people import raster, raster_files
 
-        population: Population = open_raster(path, reading)
-    else:
-        roles = ("population", "node", *points.ROLES)
-        population = _from_table(layers.read_any(source, reading, "population", roles, ("Polygon", "Point")))
-    return replace(population, files=files.paths_among(source))
-
-
-def _from_table(table: Table) -> Population:
-    counts = table.numbers(table.need("population"), "people")
-    total = float(counts.sum())
-    if table.shapes is not None and (shapely.get_dimensions(table.shapes) == 2).any():
-        zones = layers.checked_shapes(table, layers.POLYGONS, "polygons")
-        if (flat := shapely.area(zones) == 0).any():
-            raise InputError(f"{table.where(int(np.argmax(flat)))}: the zone has no area")
-        return ZonePopulation(name=table.name, total=total, counts=counts, zones=zones)
-    lonlat = points.positions(table)
-    if lonlat is None:
-        if table.find("node") is None:
-            raise InputError(
-                f"{table.name} has neither coordinates nor node ids, only {table.header_list}; "
-                "name them with `--column node=NAME`, or `--column lat=NAME` `--column lon=NAME`"
-            )
-        labels: list[str] | None = table.ids(table.need("node"), unique=True)
-    else:
-        labels = table.text("node") or table.text("name")
-    return PointPopulation(name=table.name, total=total, counts=counts, rows=table.rows, lonlat=lonlat, labels=labels)
+            if rasters := raster_files.rasters_in(path):
+                return [raster.open_raster(name, reading.for_file(path)) for name in rasters]
+    return [layers.read_any(source, reading, "population", ("population", "node", *points.ROLES), ("Polygon", "Point"))]
 
 
-def population_of(network: RoadMap, given: Population | None) -> Population:
-    """The given population, or else the one that the network brings."""
+def _downloaded(network: RoadMap, buffer_m: float) -> Population | None:
+    from hazroute.sources.people.ghs import GhsPopulation, tiles_for
+
+    try:
+        tiles_for(network, buffer_m)
+    except ServiceError as error:
+        notices.warn(
+            "ghs-failed", f"The people were estimated from OSM instead, because {str(error).partition(';')[0]}."
+        )
+        return None
+    return network.memo("ghs", GhsPopulation)
+
+
+def population_of(network: RoadMap, given: Population | None, buffer_m: float) -> Population:
+    """The given population, or else the one that the network brings. Only downloaded roads bring a download."""
     if given is not None:
         if not isinstance(given, Population):
             raise InputError("pass the population as load_population() returns it, or None")
         return given
     if network.population_file:
-        return network.memo("own population", lambda: load_population(network.population_file))
+        return network.memo("own population", lambda: read_population(network.name, Reading()))
+    if network.margin_m is not None and (
+        found := network.memo(("ghs", buffer_m), lambda: _downloaded(network, buffer_m))
+    ):
+        return found
     if network.osm_file:
         from hazroute.sources.people.estimate import estimate_population
 
         return network.memo("own population", lambda: estimate_population(network))
     other = [name for name in network.columns if not name.lower().startswith(("len", "dist", "speed"))]
     column = f", or route by a column, as in `--exposure column:{other[-1]}`" if other else ""
-    raise InputError(f"{network.name} brings no population; give `--population`{column}")
+    world = ", such as `--population ghs` to download a world grid" if network.lines else ""
+    raise InputError(f"{network.name} brings no population; give `--population`{world}{column}")

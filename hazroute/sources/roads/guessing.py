@@ -4,11 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazroute import notices
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
-from hazroute.support.words import quoted
 from hazroute.tables import units
+from hazroute.tables.fates import tell_unit
 from hazroute.tables.table import Table
 
 # Coarse outlines of where roads are signed in miles: the contiguous US, Alaska, Hawaii, Britain and Northern Ireland.
@@ -80,14 +79,3 @@ def time_unit(table: Table, column: int, values: Floats, length_m: Floats) -> st
     if unit:
         tell_unit(table, column, unit)
     return unit
-
-
-def tell_unit(table: Table, column: int, unit: str, *, doubtful: bool = True) -> None:
-    header, table.units[column] = table.headers[column], unit
-    said = {"kph": "km/h", "st": "short tons", "t": "tonnes", "inch": "inches"}.get(unit, unit)
-    notices.warn(
-        "unit-assumed",
-        f"{table.name}: {quoted(header)} has no unit and was read as {said}. "
-        f"Confirm or change that with `--column-units {header}={unit}`.",
-        severity="warning" if doubtful else "note",
-    )

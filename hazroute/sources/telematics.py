@@ -1,0 +1,86 @@
+"""Tracks from a table of fixes, as telematics systems export them."""
+
+import re
+import warnings
+from contextlib import suppress
+
+import numpy as np
+
+from hazroute import notices
+from hazroute.support.arrays import Floats, numbered
+from hazroute.support.libraries import pd, shapely
+from hazroute.support.words import count, fold
+from hazroute.tables import fates, ids, points
+from hazroute.tables.table import BLANKS, Table
+
+_SUSPECT = fates.by_name(
+    (r"\b(time|date|timestamp|datum|uhrzeit)\b", "the times of the fixes", "Read it with `--column timestamp=NAME`"),
+    (
+        r"vehic|truck|\bunit\b|asset|device|driver|plate|fahrzeug|\btrip\b",
+        "several vehicles",
+        "Read it with `--column vehicle=NAME`",
+    ),
+)
+
+
+def _suspect(table: Table, column: int) -> fates.Doubt | None:
+    doubt, distinct = _SUSPECT(table, column), len(set(table.cells[column]))
+    if doubt is None or distinct < 2:
+        return None
+    return None if ("timestamp" if "times" in doubt.holds else "vehicle") in table.fates.values() else doubt
+
+
+def _seconds(table: Table) -> Floats | None:
+    """When each fix was taken. Of the two ways round for day and month, that which gives the shorter trip."""
+    if (column := table.peek("timestamp")) is None:
+        return None
+    used = [i for i, header in enumerate(table.headers) if fold(header) in ("date", "datum") and i != column] + [column]
+    texts = list(map(" ".join, zip(*(table.cells[i] for i in used))))
+    readings = [table.loose_numbers(column)] if len(used) == 1 and table.is_numeric(column) else []
+    for day_first in () if readings else (False, True):
+        with warnings.catch_warnings(), suppress(ValueError, OverflowError):
+            warnings.simplefilter("ignore")
+            iso = re.match("[0-9]{4}-", texts[0])
+            times = pd.to_datetime(texts, utc=True, dayfirst=day_first, format="ISO8601" if iso else None)
+            readings.append((times - times.min()).total_seconds().to_numpy())
+    readings = [own for own in readings if np.isfinite(own).all()]
+    if not readings:
+        return None
+    table.fates |= dict.fromkeys(used, "timestamp")
+    seconds = min(readings, key=np.ptp)
+    if re.fullmatch(r"[0-9]{1,2}:[0-9:.]+( ?[ap]m)?", texts[0].lower()) and np.ptp(seconds) > 20 * 3600:
+        return (seconds + 43_200) % 86_400  # times of day, across midnight
+    return seconds
+
+
+def _drop_lost(table: Table) -> None:
+    """A receiver with no fix writes nothing, or 0,0."""
+    if table.shapes is not None:
+        lost = (
+            shapely.is_missing(table.shapes)
+            | shapely.is_empty(table.shapes)
+            | shapely.equals(table.shapes, shapely.Point(0, 0))
+        )
+    else:
+        pairs = [
+            [table.cells[i] for i in pair if i is not None]
+            for pair in ([table.peek(a), table.peek(b)] for a, b in (("lon", "lat"), ("x", "y")))
+        ]
+        cells = next((pair for pair in pairs if len(pair) == 2), [["1"] * len(table)] * 2)
+        lost = np.array(
+            [not BLANKS.isdisjoint((a.lower(), b.lower())) or not (a + b).strip("0.,") for a, b in zip(*cells)]
+        )
+    if lost.any() and not lost.all():
+        notices.warn(
+            "fixes-dropped", f"{table.name}: left out {count(lost.sum(), table.row_word)} with no position.", lost.sum()
+        )
+        table.keep(~lost)
+
+
+def tracks_by_vehicle(table: Table) -> dict[str, Floats]:
+    _drop_lost(table)
+    lonlat, seconds, names = points.need_positions(table), _seconds(table), table.text("vehicle")
+    order = np.arange(len(table)) if seconds is None else np.argsort(seconds, kind="stable")
+    vehicles, vehicle = numbered(ids.tidy(names or [""] * len(table)))
+    fates.review(table, "track", "fixes", _suspect)
+    return {name: lonlat[order[vehicle[order] == i]] for i, name in enumerate(vehicles)}
