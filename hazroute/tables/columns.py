@@ -97,8 +97,9 @@ def parse_header(header: str) -> tuple[str, str]:
 
 
 BOOKKEEPING = re.compile(
-    r"(\b[fgou]?|object ?|global ?|uu|gu|osm ?|linear)id\b|edit|\buser|creat|updat|modif|author|date|\bsource|\bsrc\b|"
-    r"zip|post ?(al|code|comm)|\bplz\b|shape|version"
+    r"(\b[fgou]?|object ?|global ?|seg(ment)?|link|road|street|edge|feature|uu|gu|osm ?|linear)id\b|edit|"
+    r"\buser|creat|updat|modif|author|date|\bsource|\bsrc\b|"
+    r"zip|post ?(al|code|comm)|\bplz\b|shape|version|bearbeit|erfass|\bby$|^cap$"
 )
 
 

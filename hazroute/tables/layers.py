@@ -40,6 +40,9 @@ SUFFIXES += (".geojsonl", ".geojsons", ".kmz", ".zip")
 _USUAL = {
     "edges": r"lines|links?|segments?|(gis osm )?roads( free)?( 1)?|(\w\w )?road ?links?|(road|street) ?centerlines?"
 }
+_OF_RULES = re.compile(
+    r"haz|\bbans?\b|restri|prohib|limit|height|weight|clear|\bturn|clos|barrier|truck|hgv|verbot|sperr"
+)
 POINTS, LINES, POLYGONS = (0, 4), (1, 2, 5), (3, 6)
 
 
@@ -156,7 +159,22 @@ def _choose_layers(source: Any, path: Path, reading: Reading, what: str, kinds: 
         return fitting
     if len(asked or fitting) > 1:
         raise InputError(f"{name}: several layers could hold the {what} ({listing(fitting)}); choose with `--layer`")
+    if what == "edges":
+        _tell_unread(name, [layer for layer in layers if layer not in (asked or fitting)])
     return asked or fitting
+
+
+def _tell_unread(file: str, names: list[str]) -> None:
+    if binding := [name for name in names if _OF_RULES.search(fold(name))]:
+        message = (
+            f"{file}: the layers {listing(list(map(quoted, binding)))} were not read, and may close a route. "
+            "Join them to the roads in a GIS, or give their areas to `--avoid`."
+        )
+        notices.warn("rules-elsewhere", message, len(binding))
+    elif others := [name for name in names if name not in ("points", "nodes")]:
+        notices.note(
+            "rules-elsewhere", f"{file}: layers not read: {listing(list(map(quoted, others)), 6)}.", len(others)
+        )
 
 
 def checked_shapes(table: Table, kinds: Sequence[int], noun: str) -> Array:

@@ -52,6 +52,7 @@ class ReadOptions(TypedDict, total=False):
     sheet: str | None
 
 
+_SPELLINGS = {"km/h": "kph", "in": "inch"}
 _MARKS = {".": ".", "point": ".", "dot": ".", ",": ",", "comma": ","}
 
 
@@ -98,7 +99,7 @@ class Reading:
     def __post_init__(self) -> None:
         self.columns = {columns.role_named(role): str(name) for role, name in _pairs(self.columns, "--column")}
         self.column_units = {
-            name: units.choice(str(unit).lower().replace("km/h", "kph"), "--column-units", columns.STATED_UNITS)
+            name: units.choice(_SPELLINGS.get(str(unit).lower(), unit), "--column-units", columns.STATED_UNITS)
             for name, unit in _pairs(self.column_units, "--column-units")
         }
         self.column_values = {

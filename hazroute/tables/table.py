@@ -65,7 +65,16 @@ class Table:
         for name, meanings in self.reading.column_values.items():
             if (column := columns.named(self.headers, name)) is not None:
                 known = dict(zip(map(str.casefold, ids.tidy(list(meanings))), meanings.values()))
-                cells = zip(self.cells[column], map(str.casefold, ids.tidy(self.cells[column])))
+                keys = list(map(str.casefold, ids.tidy(self.cells[column])))
+                absent = sorted(known.keys() - {"*", *keys})
+                if absent and any(keys) and ("*" in known or known.keys().isdisjoint(keys)):
+                    message = (
+                        f"{self.name}: `--column-values` names {listing(list(map(quoted, absent)))}, but "
+                        f"{quoted(name)} "
+                        f"holds only {listing([quoted(cell) for cell in dict.fromkeys(self.cells[column]) if cell])}."
+                    )
+                    notices.warn("values-assumed", message)
+                cells = zip(self.cells[column], keys)
                 self.cells[column] = [known.get(key, known.get("*", cell) if cell else "") for cell, key in cells]
                 self.typed.pop(column, None)
         return self

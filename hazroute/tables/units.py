@@ -22,6 +22,7 @@ METRES = _spelled(
     (0.3048, "ft foot feet"),
     (0.9144, "yd yard yards"),
     (0.01, "cm"),
+    (0.001, "mm"),
     (0.0254, "inch inches"),
 )
 SECONDS = _spelled((1, "s sec secs second seconds"), (60, "min mins minute minutes"), (3600, "h hr hrs hour hours"))

@@ -1,5 +1,6 @@
 """Keeping an overpass apart from the road below, where the two share a vertex."""
 
+import re
 from collections import defaultdict
 from itertools import combinations
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from hazroute.support.lines import Lines
 from hazroute.tables.table import BLANKS, NO, Table
 
 STREET, MOTORWAY, RAMP = range(3)
+_HEADROOM_M = 3
 _STRAIGHT = -0.5  # the cosine between two ends that carry on from each other
 
 
@@ -43,21 +45,37 @@ def read_grades(table: Table, tags: list[dict[str, str]], *, sure: bool) -> Grad
     level = np.array([-float(row.get("tunnel", "no") not in ("no", "building_passage")) for row in tags])
     if (column := table.find("bridge")) is not None:
         level[[cell.lower() not in NO | BLANKS for cell in table.cells[column]]] = 1
-    if (column := table.peek("layer")) is not None and table.is_numeric(column):
-        table.use(column, "layer")
-        level = np.where((layer := np.nan_to_num(table.loose_numbers(column))) != 0, layer, level)
+    if (column := table.peek("layer")) is not None:
+        numbers = [re.match(r"[-+]?[0-9]{1,3}\b", cell) for cell in table.cells[column]]  # of a list, the first
+        if any(numbers):
+            table.use(column, "layer")
+        level = np.where((layer := np.array([float(own[0]) if own else 0 for own in numbers])) != 0, layer, level)
     ends = [table.peek("level_from"), table.peek("level_to")]
-    if None in ends:
+    if not all(i is not None and (table.is_numeric(i) or not any(table.cells[i])) for i in ends):
         return Grades(kind, level, None)
     found = [table.numbers(table.need(role), "signed", blank=True) for role in ("level_from", "level_to")]
     return Grades(kind, level, np.nan_to_num(np.column_stack(found)))
 
 
+def _are_heights(levels: Floats) -> bool:
+    return bool((levels % 1).any() or np.abs(levels).max() > 9)
+
+
 def _by_end_levels(lines: Lines, vertex: Ints, line: Ints, levels: Floats) -> Ints:
-    """Ends meet at their own level. A line that climbs has no known level on the way, and meets nothing there."""
+    """Ends meet at their own level. A line that climbs has no known level on the way, and meets nothing there.
+
+    Measured heights never agree exactly, so they part only ends with room for a truck between them.
+    """
+    heights = _are_heights(levels)
     level = np.where(levels[line, 0] == levels[line, 1], levels[line, 0], 1e9 + line)
     level[lines.offsets[:-1]], level[lines.offsets[1:] - 1] = levels.T
-    return np.unique(np.column_stack([vertex, level]), axis=0, return_inverse=True)[1].ravel()
+    if heights:
+        is_end = np.isin(np.arange(len(line)), np.r_[lines.offsets[:-1], lines.offsets[1:] - 1])
+        level[np.isin(vertex, vertex[~is_end])] = 0
+    order, numbers = np.lexsort((level, vertex)), np.empty_like(vertex)
+    apart = (np.diff(vertex[order]) > 0) | (np.diff(level[order]) > (_HEADROOM_M if heights else 0))
+    numbers[order] = np.r_[0, np.cumsum(apart)]
+    return numbers
 
 
 def _arms(lines: Lines, vertex: Ints, line: Ints, grades: Grades, points: list[int]) -> tuple[list[_Arm], list[_Arm]]:
@@ -106,7 +124,10 @@ def separated(lines: Lines, vertex: Ints, grades: Grades, *, sure: bool) -> Ints
     """New numbers for the vertices, which differ where roads pass over each other."""
     line = runs(np.diff(lines.offsets))[0]
     if grades.end_levels is not None and grades.end_levels.any():
-        return _by_end_levels(lines, vertex, line, grades.end_levels)
+        vertex = _by_end_levels(lines, vertex, line, grades.end_levels)
+        # They outrank classes, but a bridge that was given none is still a bridge.
+        level = np.where(grades.end_levels.any(axis=1) & (not _are_heights(grades.end_levels)), 0, grades.level)
+        grades = Grades(np.full_like(grades.kind, STREET), level, None)
     special = np.zeros(vertex.max() + 1, bool)
     special[vertex[((grades.kind != STREET) | (grades.level != 0))[line]]] = True
     at: dict[int, list[int]] = defaultdict(list)

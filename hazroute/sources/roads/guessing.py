@@ -42,16 +42,18 @@ def _speed(values: Floats, region: Region, osm_key: bool) -> tuple[str, bool]:
     return "mph" if miles else "kph", not osm_key or like_mph or bool(region.miles)
 
 
-def _size(values: Floats, feet_from: float) -> tuple[str, bool]:
+def _size(values: Floats, region: Region, feet_from: float) -> tuple[str, bool]:
     middle = float(np.median(values))
     if middle >= 14 * feet_from:
-        return "inch" if middle < 31 * feet_from else "cm", True
-    return "ft" if middle >= feet_from else "m", bool(values.max() >= feet_from)
+        return "inch" if middle < 31 * feet_from else "cm" if middle < 150 * feet_from else "mm", True
+    # Where signs are metric, one value that cannot be feet shows that the large ones stand for no limit.
+    typical = values.min() if region.miles is False else middle
+    return "ft" if typical >= feet_from else "m", bool(values.max() >= feet_from)
 
 
 def _weight(values: Floats, region: Region, osm_key: bool) -> tuple[str, bool]:
     if np.median(values) >= 1000:
-        return "lb", True
+        return "kg" if region.miles is not None and not region.short_tons and values.max() <= 60_000 else "lb", True
     return "st" if region.short_tons and not osm_key else "t", region.short_tons or not osm_key
 
 
@@ -63,10 +65,10 @@ def guess_unit(table: Table, column: int, key: str, values: Floats, region: Regi
         return ""
     if "speed" in key:
         unit, doubtful = _speed(values, region, osm_key and key != "speed")
-    elif "weight" in key or "axle" in key:
+    elif "weight" in key or "load" in key:
         unit, doubtful = _weight(values, region, osm_key)
     else:
-        unit, doubtful = _size(values, 28 if "length" in key else 6.5)
+        unit, doubtful = _size(values, region, 28 if "length" in key else 6.5)
     tell_unit(table, column, unit, doubtful=doubtful)
     return unit
 

@@ -61,9 +61,9 @@ def keep_lines(fields: Fields) -> None:
         fields.doubted = fields.doubted and (fields.doubted[0][keep], fields.doubted[1])
 
 
-def _tags(fields: Fields, region: Region | None) -> list[dict[str, str]]:
+def _tags(fields: Fields, region: Region) -> list[dict[str, str]]:
     table = fields.table
-    rows = read_tags(table, region)
+    rows = read_tags(table, region, from_osm=fields.from_osm)
     if (column := table.peek("oneway")) is not None:
         for tags, cell in zip(rows, table.cells[column]):
             tags |= {"oneway": "reversible"} if "reversible" in cell.lower() else {}
@@ -98,7 +98,7 @@ def _way_ids(fields: Fields) -> Ints | None:
     return np.array([int(cell[1]) for cell in cells if cell], np.int64)
 
 
-def _of_nodes(fields: Fields, joined: Topology, region: Region | None) -> dict[int, dict[str, str]]:
+def _of_nodes(fields: Fields, joined: Topology, region: Region) -> dict[int, dict[str, str]]:
     """Read the node table's names into the places, and give the nodes' tags."""
     nodes, ids = fields.nodes, joined.node_ids.tolist()
     found = {i: fields.node_tags[own] for i, own in enumerate(ids) if own in fields.node_tags}
@@ -106,7 +106,8 @@ def _of_nodes(fields: Fields, joined: Topology, region: Region | None) -> dict[i
         names = nodes.text("name") or []
         at = [(None, None)] * len(names) if joined.node_lonlat is None else joined.node_lonlat.tolist()
         fields.places += [Place(name, at[i][0], at[i][1], node=i) for i, name in enumerate(names) if name]
-        found |= {i: tags | found.get(i, {}) for i, tags in enumerate(read_tags(nodes, region, of_nodes=True)) if tags}
+        rows = read_tags(nodes, region, from_osm=fields.from_osm, of_nodes=True)
+        found |= {i: tags | found.get(i, {}) for i, tags in enumerate(rows) if tags}
         fates.review(nodes, "nodes", "table", NODE_SUSPECT)
     return found
 
@@ -127,7 +128,7 @@ def read_links(fields: Fields, layout: str, title: str, source: str = "table") -
     region = Region.of(joined.node_lonlat if joined else shapely.get_coordinates(table.shapes[:1000]))  # type: ignore[index]
     names = [name.replace("|", " / ") for name in table.text("name") or [""] * len(table)]
     table.find("oneway")
-    tags = _tags(fields, None if fields.from_osm else region)
+    tags = _tags(fields, region)
     joined, node_tags = (joined, {}) if joined else join_by_vertices(fields, tags)
     drawn_m = None if joined.lines is None else sums(joined.row, joined.lines.lengths_m, len(table))
     length_m = lengths.read_lengths(table, drawn_m, fields.shares)
@@ -145,7 +146,7 @@ def read_links(fields: Fields, layout: str, title: str, source: str = "table") -
     if fields.doubted:
         notices.warn("rules-incomplete", fields.doubted[1], *_about(joined, fields.doubted[0]))
     risk, way_id = table.find("risk_factor"), _way_ids(fields)
-    node_tags |= _of_nodes(fields, joined, None if fields.from_osm else region)
+    node_tags |= _of_nodes(fields, joined, region)
     message = "" if layout in ("table", "graph") else f"{table.name} was read as {title}."
     fates.review(table, "network", layout, RoadSuspect(table, length_m, not by_ids), message)
     numbers, faults = _other_numbers(table)

@@ -28,9 +28,12 @@ _ADVICE = {
     "speeds or times": "Read it with `--column maxspeed={}`, or as speed or time",
     "levels": "Read it with `--column layer={}`, or as bridge, tunnel, level_from or level_to",
     "lengths": "Read it with `--column length={}`",
+    "tunnel categories": "Read it with `--column hazmat:tunnel_cat={}`",
+    "closed directions": "If -1 or 0 closes one, pass `--column-values {}:VALUE=forward,*=both`, or against",
     "node ids": "Read it with `--column from={}`, or as to",
 }
 _NAMES = {
+    "tunnel categories": r"tunnel ?(cat|kat|code|besch)",
     "bans": (
         r"haz|\bhm\b|\badr\b|gefahr|danger|peligros|truck|hgv|\blkw|lorr|camion|\bpl\b|restr|prohib|\bbans?\b|"
         r"banned|"
@@ -41,7 +44,7 @@ _NAMES = {
     "limits": (
         r"height|hgt|\bht\b|clear|clr|weight|wgt|\bwt\b|\btons?\b|tonn|axle|limit|\bmax|gvw|hoe?he|gewicht|"
         r"hauteur|"
-        r"poids|gabarit|altura|galibo|\bpeso|altezza|hoogte|durchfahrt"
+        r"poids|gabarit|altura|galibo|\bpeso|altezza|hoogte|durchfahrt|korkeus|\bload|traglast|\blow\b"
     ),
     "directions": directions.NAMED.pattern,
     "levels": r"elev|zlev|level|bridge|tunnel|\blayer|niveau|nivel|brue?cke|\bpont|puente|pos sol|overpass|structure",
@@ -52,7 +55,7 @@ _DESCRIPTIVE = re.compile(
     r"nam|\bnom|label|alias|addr?\b|addres|parit|county|city|\bstate|country|muni|fips|\besn|msag|\bref\b|"
     r"lanes|surface|"
     r"colou?r|year|aadt|volume|capacity|\brisk|prob|conseq|densit|popul|exposure|\bkey\b|\b(lat|lon|[xyz])\b|"
-    r"\bcost|toll"
+    r"\bcost|toll|^(from|to) ?(left|right)|^(left|right) ?(from|to)|\bward|district|^prov|^route (no|num)"
 )
 _COMPASS = word_set("n s e w ne nw se sw north south east west northeast northwest southeast southwest")
 _STREET_TYPES = word_set("st street ave av avenue rd dr drive ln lane ct court blvd boulevard pl place way cir ter hwy")
@@ -60,9 +63,16 @@ _CLASS_WORDS = re.compile(
     r"(s1[1-8]\d0|a[1-7]\d|freeway|interstate|expressway|\w* ?arterial|\w* ?collector|local|ramp)"
 )
 _BAN_WORDS = re.compile(
-    r"^(private|destination|delivery|designated|closed|restricted|prohibited|banned|gesperrt|prive|privado)$"
+    r"^(private( road)?|destination|delivery|designated|restricted|priv[eé]e?|privado|ferry)$"
+    r"|^(proposed|planned|abandoned|under construction|en projet|geplant|im bau)$"
+    r"|\b(closed|prohibi(ted|d[oa])|banned|forbidden|gesperrt|verbo[td]en|interdite?|vietat[oa])\b"
+    r"|\"(=>|(max[a-z]+|hazmat|hgv|access|oneway)\b)"
     r"|\bno (thru |through )?(truck|hgv|hazmat|haz|lorr|entry|vehicle)|(truck|hazmat)s? (prohibit|ban|restrict)"
 )
+_WAY_WORDS = re.compile(r"^(sentido |sens (direct|inverse|unique)|double sens|einbahn|one.?way|(ent)?gegen\b|beide\b)")
+_LEVEL_WORDS = word_set("overpass underpass bridge viaduct flyover tunnel brücke bruecke pont puente ponte")
+_OF_ONE_SIDE = re.compile(r"\b(ab|ba|ft|tf|rev|reverse|back|fwd|forward|backward)\b")
+_OF_A_NAME = re.compile(r"nam|\bnom\b|\b(pre|post?|suf|prefix|suffix) ?dir")
 _SIZED = re.compile(r"[0-9.,]+ ?(m|ft|feet|'.*|t|tons?|st|lbs?|kg)")
 _SAMPLE = 2000
 
@@ -72,7 +82,9 @@ def _plain_from_values(values: list[str]) -> str | None:
     few, classes = len(values) <= 40, roads.CLASS_KPH.keys() | roads.NOT_ROADS
     if "tf" in values or (few and sum(value in directions.WORDS for value in values) > max(1, len(values) / 2)):
         return "directions"
-    if any(_BAN_WORDS.search(value) for value in values) or any('"=>"' in value for value in values):
+    if few and any(_WAY_WORDS.search(value) for value in values):
+        return "directions"
+    if any(_BAN_WORDS.search(value) for value in values):
         return "bans"
     like_class = [v for v in values if v in classes or _CLASS_WORDS.fullmatch(v) or NOT_ROAD_WORDS.fullmatch(fold(v))]
     if few and len(like_class) >= max(1, len(values) / 4) and not _STREET_TYPES.intersection(values):
@@ -93,6 +105,7 @@ def _is_coded(values: list[str], amounts: Floats | None, rows: int) -> bool:
         return bool((amounts == -1).any())
     sparse = (~np.isfinite(amounts) | np.isin(amounts, NO_LIMIT)).mean() > 0.5
     small, whole = signed.min() >= -5 and signed.max() <= 130, not (signed % 100).any() and signed.max() <= 200_000
+    small |= sparse and signed.min() >= 180 and signed.max() <= 600  # centimetres
     return bool((small or whole) and (sparse or len(signed) <= 25))
 
 
@@ -119,11 +132,19 @@ class RoadSuspect:
         table, name = self.table, columns.spaced(self.table.headers[column])
         values = list(dict.fromkeys(cell.lower() for cell in table.cells[column] if cell.lower() not in BLANKS))
         named = next((holds for holds, pattern in _NAMES.items() if re.search(pattern, name)), None)
-        if len(values) > 1 and (_COMPASS.issuperset(values) or len(_STREET_TYPES.intersection(values)) > 1):
+        named = None if _OF_A_NAME.search(name) and not re.search("haz|truck|restri", name) else named
+        compass = _COMPASS.issuperset(values) and (not named or (named == "directions" and "dir" in name))
+        if len(values) > 1 and (compass or len(_STREET_TYPES.intersection(values)) > 1):
             return None
         if column in self._node_ids:
             return "node ids"
-        if columns.BOOKKEEPING.search(name) and not re.search("haz|restri|clos", name):
+        signed = named == "limits" and all(re.fullmatch(r"[0-9]{1,3}([.,][0-9]+)?", value) for value in values)
+        if columns.BOOKKEEPING.search(name) and not (signed or re.search("haz|restri|clos", name)):
+            return None
+        closing = ("-1", "-1.0", *(("0", "0.0") if "lane" in name else ()))
+        if _OF_ONE_SIDE.search(name) and not self._read("oneway") and any(value in closing for value in values):
+            return "closed directions"
+        if name == "layer" and not any(value[-1].isdigit() for value in values):  # the file that a merged row is from
             return None
         plain = _plain_from_values(values[:_SAMPLE])
         if plain == "road classes" and self._read("highway") and not any(map(NOT_ROAD_WORDS.search, values)):
@@ -135,9 +156,10 @@ class RoadSuspect:
             "speeds or times": self._read("time", "speed", "maxspeed"),
             "levels": not self.by_vertices or self._read("level_from"),
         }
+        named = named or ("levels" if len(values) <= 12 and _LEVEL_WORDS.intersection(values) else None)
         if named:
             return None if settled.get(named) else named
-        if _DESCRIPTIVE.search(name):
+        if _DESCRIPTIVE.search(name) or _OF_A_NAME.search(name):
             return None
         with notices.collecting():
             amounts = None

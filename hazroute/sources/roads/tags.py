@@ -18,6 +18,7 @@ _WHOLE_KEYS = (
 )
 _ACCESS = dict.fromkeys((*YES, "allowed", "open", "permitted"), "yes")
 _ACCESS |= dict.fromkeys((*NO, "closed", "banned", "prohibited"), "no")
+_NEGATIVE = re.compile(r"clos|\bban(s|ned)?\b|prohib|restr|forbid|verbot|sperr|interdi|^(no|not|non) |privat")
 # Words for ways that no truck may drive. Other classes that OSM lacks are left for the user to map.
 NOT_ROAD_WORDS = re.compile(
     r"\b(foot ?(way|path|bridge)|walk ?(way)?|side ?walk|crosswalk|pedestrians?|paths?|pathway|trails?|stairs?|stairway"
@@ -36,6 +37,11 @@ def _key_of(header: str) -> str | None:
     text = re.sub(r"^hazmat:([a-e])(?=$|:)", lambda match: f"hazmat:{match[1].upper()}", text)
     keys = (text, name.replace("motorvehicle", "motor_vehicle"))
     return next((k for k in keys if roads.ROAD_KEY.fullmatch(k) and _READ_PARTS.issuperset(k.split(":")[1:])), None)
+
+
+def _is_cut(header: str) -> bool:
+    stem = re.sub(r"(?<=^.{8})_[0-9]$", "", header.lower().replace(":", "_"))
+    return len(header) == 10 and any(key.lower().replace(":", "_").startswith(stem) for key in _WHOLE_KEYS)
 
 
 def _uncut(table: Table, column: int) -> str | None:
@@ -97,26 +103,36 @@ def _classes(table: Table, column: int, cells: list[str]) -> dict[str, str]:
 
 
 def _permissions(table: Table, column: int, cells: list[str]) -> dict[str, str]:
-    header = table.headers[column]
-    if flags := [cell for cell in cells if cell.lower() in (YES | NO) - {"yes", "no"}]:
-        meant = [_ACCESS[cell.lower()] for cell in flags]
-        read = " and ".join(f"{cell} as {'allowed' if to == 'yes' else 'banned'}" for cell, to in zip(flags, meant))
-        pairs = ",".join(f"{cell}={'allowed' if to == 'yes' else 'banned'}" for cell, to in zip(flags, meant))
+    """Yes and no are plain only under OSM's own key. Under a name such as CLOSED, yes is the ban."""
+    header, meanings = table.headers[column], {cell: _ACCESS[cell.lower()] for cell in cells if cell.lower() in _ACCESS}
+    keyed = _key_of(header) or _is_cut(header) or column in table.made_from
+    plain = {"yes", "no"} if keyed or column in table.chosen(table.reading.column_values) else set()
+    flags = [cell for cell in cells if cell.lower() in (YES | NO) - plain]
+    if _NEGATIVE.search(columns.spaced(header)):
+        meanings |= {cell: "no" if cell.lower() in YES else "yes" for cell in flags}
+    elif not keyed and set(cells) & {"destination", "designated", "private", "delivery"}:  # OSM's words after all
+        flags = [cell for cell in flags if cell not in ("yes", "no")]
+    if flags:
+        meant = {cell: "allowed" if meanings[cell] == "yes" else "banned" for cell in flags}
+        read = " and ".join(f"{cell} as {to}" for cell, to in meant.items())
+        pairs = ",".join(f"{cell}={to}" for cell, to in meant.items())
         message = (
             f"{table.name}: {quoted(header)} could mark what is allowed or what is banned; it was read with {read}. "
             f"Confirm or change that with `--column-values {header}:{pairs}`."
         )
         notices.warn("values-assumed", message)
-    return {cell: _ACCESS[cell.lower()] for cell in cells if cell.lower() in _ACCESS}
+    return meanings
 
 
-def _sizes(table: Table, column: int, key: str, region: Region | None) -> dict[str, str]:
-    """Bare numbers with their unit. Without a region, OSM's own units hold."""
+def _sizes(table: Table, column: int, key: str, region: Region, from_osm: bool) -> dict[str, str]:
+    """Bare numbers with their unit. OSM's own units hold for its columns, but not for one that a user added."""
     cells, unit = table.cells[column], table.unit(column)
-    if region is None and not unit:
+    header = table.headers[column]
+    added = key in table.reading.columns and not (_key_of(header) or _is_cut(header))
+    if from_osm and not added and not unit:
         return {}
     values = table.loose_numbers(column)
-    unit = unit or guess_unit(table, column, key, values, region or Region())
+    unit = unit or guess_unit(table, column, key, values, region)
     sizes = {cell: value for cell, value in zip(cells, values.tolist()) if value == value}
     return {
         cell: "" if value in NO_LIMIT and not (value == 99 and unit in ("ft", "kph")) else f"{value:.9g} {unit}"
@@ -124,7 +140,7 @@ def _sizes(table: Table, column: int, key: str, region: Region | None) -> dict[s
     }
 
 
-def read_tags(table: Table, region: Region | None, *, of_nodes: bool = False) -> list[dict[str, str]]:
+def read_tags(table: Table, region: Region, *, from_osm: bool, of_nodes: bool = False) -> list[dict[str, str]]:
     """Each row's legal and road tags. Where two columns give one key, both bind."""
     rows: list[dict[str, str]] = [{} for _ in range(len(table))]
     for column, key in _tag_columns(table, of_nodes=of_nodes).items():
@@ -136,7 +152,7 @@ def read_tags(table: Table, region: Region | None, *, of_nodes: bool = False) ->
         elif key == "tunnel":
             written |= {cell: "yes" if cell.lower() in YES else "" for cell in distinct if cell.lower() in YES | NO}
         elif key.startswith("max"):
-            written |= _sizes(table, column, key, region)
+            written |= _sizes(table, column, key, region, from_osm)
         elif re.match(r"hazmat(?!.*_cat)|hgv|motor|vehicle|access", key):
             written |= _permissions(table, column, distinct)
         for tags, cell in zip(rows, table.cells[column]):

@@ -31,11 +31,11 @@ def _from_speeds(table: Table, column: int, length_m: Floats, region: Region, cl
     worded = {cell: values.kph(cell) for cell in set(cells) if re.search(r"[0-9].*[a-z]|\|", cell.lower())}
     kph = np.array([worded.get(cell) for cell in cells], float)
     unread = np.isnan(bare) & np.isnan(kph) & np.array([cell.lower() not in BLANKS for cell in cells])
-    table.refuse(unread, column, "a number is needed")
+    table.refuse(unread & (np.isnan(bare) & np.isnan(kph)).all(), column, "a number is needed")
     if np.isfinite(bare).any():
         unit = _unit(table, column, units.KPH, lambda: guess_unit(table, column, "speed", bare, region) or "kph")
         kph = np.where(np.isnan(bare), kph, bare * units.KPH.get(unit, np.nan))
-    if (unknown := (kph <= 0) | (kph > 400)).any():
+    if (unknown := (kph <= 0) | (kph > 400) | unread).any():
         slowest = kph[~unknown & np.isfinite(kph)].min(initial=np.inf)
         kph[unknown] = np.where(classed[unknown] | np.isinf(slowest), np.nan, slowest)
         notices.warn(

@@ -4,10 +4,12 @@ from typing import cast
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.sources.roads.classes import MODEL_WORDS
 from hazroute.sources.roads.fields import Fields
 from hazroute.sources.roads.reader import table_layout
 from hazroute.sources.roads.source import RoadSource
+from hazroute.support.words import listing
 
 
 def _describe(fields: Fields, source: RoadSource) -> None:
@@ -19,7 +21,13 @@ def _describe(fields: Fields, source: RoadSource) -> None:
     # Its c is all motor vehicles, and t is transit.
     modes = fields.cells("modes", used_as="access")
     if any("c" in cell for cell in modes):
-        fields.tags = [{"access": "no"} if cell and "c" not in cell else {} for cell in modes]
+        fields.tags = [{"access": "no"} if cell == "closed" or (cell and "c" not in cell) else {} for cell in modes]
+        if others := sorted(set("".join(set(modes) - {"closed"})) - set("ctwb")):
+            message = (
+                f"{fields.table.name}: trucks were let use the links of mode c. If one of {listing(others)} is theirs, "
+                "close the other links with `--column-values modes:VALUE=closed`."
+            )
+            notices.warn("values-assumed", message)
     elif any(modes):
         del fields.table.fates[cast(int, fields.column("modes"))]
     for role, name in (("speed", "speed"), ("time", "travel_time")):

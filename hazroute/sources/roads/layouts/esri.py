@@ -18,7 +18,14 @@ def describe_directions(fields: Fields) -> None:
     """F and FT run with the line, and T and TF against it. Beside them N is closed; beside Y it is no."""
     name = next((name for name in ("Oneway", "DIR_TRAVEL") if fields.has(name)), "Oneway")
     cells = [cell.lower() for cell in fields.cells(name)]
-    if not {"ft", "tf", "f", "t"}.isdisjoint(cells) and "y" not in cells:
+    if set(cells) == {"t", "f"}:
+        notices.warn(
+            "values-assumed",
+            f"{fields.table.name}: T and F in {quoted(name)} were read as directions, so that every road is one-way. "
+            f"If they are true and false, pass `--column-values {name}:T=forward,F=both`.",
+        )
+    rare_n = set(cells) == {"n", ""} and cells.count("n") <= len(cells) / 2
+    if rare_n or (not {"ft", "tf", "f", "t"}.isdisjoint(cells) and "y" not in cells):
         fields.cast("oneway", name, values={"f": "forward", "t": "against", "n": "closed"})
         if (closed := cells.count("n")) and "oneway" not in fields.table.reading.columns:
             notices.warn(

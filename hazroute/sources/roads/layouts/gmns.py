@@ -55,13 +55,15 @@ def _describe_uses(fields: Fields, source: RoadSource) -> None:
         trucks |= {name for name, held in members.items() if held & trucks}
     uses = list(map(names, fields.cells("allowed_uses", used_as="access")))
     told = set().union(*uses, *members.values())
-    if not any("truck" in name for name in told) and (cars := set().union(*uses) & _CARS):
+    if not any(re.match(r"(?!no|!|ex).*truck", name) for name in told) and (cars := set().union(*uses) & _CARS):
         trucks |= _CARS | _TRUCKS
         message = f"{fields.table.name}: allowed_uses never names trucks, so they were let use what {min(cars)} may."
         notices.warn("values-assumed", message)
-    fields.tags = [
-        {} if not own or own & trucks or any("truck" in use for use in own) else {"hgv": "no"} for own in uses
-    ]
+    named = {name for name in told if "truck" in name}
+    refused = {name for name in named if re.match(r"no|!|ex", name)}
+    light = {name for name in named if re.search("light|small|medium", name)}
+    trucks |= named - refused - (light if named - refused - light else set())
+    fields.tags = [{} if not own or (own & trucks and not own & refused) else {"hgv": "no"} for own in uses]
     # Crews drive where cars do.
     for tags, own in zip(fields.tags, uses):
         tags |= {"highway": "path"} if own and own <= {"walk", "bike", "ped", "pedestrian", "bicycle"} else {}

@@ -1,6 +1,6 @@
 """Road centrelines in NENA's NG9-1-1 GIS data model."""
 
-from hazroute.sources.roads.classes import MTFCC
+from hazroute.sources.roads.classes import MTFCC, PRIVATE_MTFCC
 from hazroute.sources.roads.fields import Fields
 from hazroute.sources.roads.guessing import Region
 from hazroute.sources.roads.layouts.esri import describe_directions
@@ -27,7 +27,9 @@ def _describe(fields: Fields, source: RoadSource) -> None:
     # Primary is "generally" limited access. Without ramps to reach it by, it cannot be.
     fields.shows_overpasses = "ramp" in classes
     fields.cast("highway", "RoadClass", values=MTFCC | _CLASSES | ({} if "ramp" in classes else {"primary": "trunk"}))
-    fields.tags = [{"access": "private"} if name in ("private", "parking lot") else {} for name in classes]
+    fields.tags = [
+        {"access": "private"} if name in ("private", "parking lot", *PRIVATE_MTFCC) else {} for name in classes
+    ]
     fields.derive("name", [" ".join(filter(None, parts)) for parts in zip(*map(fields.cells, _NAME))], *_NAME)
     describe_directions(fields)
     in_us = table.shapes is not None and Region.of(shapely.get_coordinates(table.shapes[:1000])).short_tons

@@ -9,9 +9,11 @@ from hazroute.sources.roads.fields import Fields
 from hazroute.sources.roads.reader import table_layout
 from hazroute.sources.roads.source import RoadSource
 from hazroute.support.libraries import shapely
+from hazroute.support.words import count
 from hazroute.tables import crs
 
 _CLOSED = 1_000_000  # osm2po's cost of driving against a one-way
+_HUGE = 9999
 _SHARED = "road motorway motorway_link road trunk trunk_link primary primary_link secondary"
 # osm2pgrouting's two stock configurations number classes alike only up to 108.
 _FOR_CARS = f"{_SHARED} secondary_link tertiary tertiary_link residential living_street service - - unclassified"
@@ -47,7 +49,14 @@ def _describe(fields: Fields, source: RoadSource) -> None:
     table, names = fields.table, ("cost", "reverse_cost")
     sides = [cast(int, fields.column(name)) for name in names]
     costs = np.column_stack([table.numbers(column, "signed", blank=True) for column in sides])
-    fields.directions = (costs >= 0) & ((costs != _CLOSED) | (costs[:, :1] == costs[:, 1:]))
+    huge = (costs >= _HUGE) & (costs > 50 * np.abs(costs[:, ::-1]))
+    fields.directions = (costs >= 0) & ~huge & ((costs != _CLOSED) | (costs[:, :1] == costs[:, 1:]))
+    if rows := int((huge & (costs != _CLOSED)).any(axis=1).sum()):
+        message = (
+            f"{table.name}: a cost such as {costs[huge][0]:,.0f} was read as closing that direction, in "
+            f"{count(rows, 'row')}."
+        )
+        notices.warn("values-assumed", message, rows)
     table.fates |= dict.fromkeys(sides, "oneway")
     fields.cast("from", "source")
     fields.cast("to", "target")
@@ -59,7 +68,7 @@ def _describe(fields: Fields, source: RoadSource) -> None:
         open_cost = np.where(fields.directions[:, 0], costs[:, 0], np.abs(costs[:, 1]))
         fields.derive_numbers("length", open_cost, table.reading.columns["length"])
     for role, name in (("time", "cost_s"), ("time_back", "reverse_cost_s")):
-        if (column := fields.column(name)) is not None:
+        if (column := fields.column(name)) is not None and column not in sides:  # cut short, the names are alike
             fields.derive_numbers(role, np.abs(table.numbers(column, "signed", blank=True)), name, unit="s")
     fields.cast("speed", "kmh", unit="kph")
     fields.cast("name", "osm_name")
