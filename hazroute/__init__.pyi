@@ -17,6 +17,7 @@ from .errors import ServiceError as ServiceError
 from .network.model import Network as Network
 from .notices import Notice as Notice
 from .population.model import Population as Population
+from .routing.directions.steps import Direction as Direction
 from .routing.legal.audit import Restriction as Restriction
 from .routing.options import LoadOptions as LoadOptions
 from .routing.options import RouteOptions as RouteOptions

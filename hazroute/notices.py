@@ -126,8 +126,12 @@ def attached(function: Callable[P, R]) -> Callable[P, R]:
 
     @wraps(function)
     def with_notices(*args: P.args, **kwargs: P.kwargs) -> R:
-        with collecting() as found:
-            result = function(*args, **kwargs)
+        try:
+            with collecting() as found:
+                result = function(*args, **kwargs)
+        except Exception:
+            add(found)  # a doubt about an input may be why there is no answer
+            raise
         return replace(result, notices=finished([*result.notices, *found], result._links_shown()))
 
     return with_notices

@@ -1,18 +1,21 @@
 """What every result can do: print, convert, map and save. It hands the report plain data."""
 
+import warnings
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
 from typing import Any
 
+from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.notices import Noticed
+from hazroute.notices import Notice, Noticed
 from hazroute.population.model import Population
 from hazroute.report import destinations, formats, output, page
 from hazroute.report.folium_map import folium_map
 from hazroute.report.formats import Features, Row
+from hazroute.support import measures
 from hazroute.support.libraries import folium, gpd
 from hazroute.tables.files import FilePath
 
@@ -23,10 +26,15 @@ class Result(Noticed, ABC):
 
     timings_s: Mapping[str, float]
     _files: tuple[Path, ...]  # the inputs, which must not be overwritten
+    _units: str = field(default_factory=measures.system)
 
-    @abstractmethod
     def summary(self) -> str:
         """The answer, in a sentence or two."""
+        with measures.using(self._units):
+            return self._summary()
+
+    @abstractmethod
+    def _summary(self) -> str: ...
 
     @abstractmethod
     def to_dict(self) -> dict[str, Any]:
@@ -99,7 +107,12 @@ class MappedResult(Result):
     def to_html(self, *, tiles: str | None = None, command: str | None = None) -> str:
         """The whole report."""
         destinations.check_tiles(tiles)
-        return page.render(self._page(), self.summary(), self.notices, self._population, tiles, command)
+        told = self.notices
+        if (key := destinations.key_in(tiles)) and not any(notice.code == "tiles-key" for notice in told):
+            told += notices.finished([Notice("tiles-key", "warning", key)])
+            warnings.warn(told[-1].message, stacklevel=2)
+        with measures.using(self._units):
+            return page.render(self._page(), self.summary(), told, self._population, tiles, command)
 
     def _repr_html_(self) -> str:
         return page.framed(self.to_html())

@@ -20,7 +20,7 @@ from hazroute.routing.options import RouteOptions, check_options
 from hazroute.routing.planner import Planner
 from hazroute.sources.trips import Order, read_orders
 from hazroute.spelling import spelled
-from hazroute.support import cache, progress, threads, words
+from hazroute.support import cache, measures, progress, threads, words
 from hazroute.support.libraries import pd
 from hazroute.tables import files, units
 from hazroute.tables.files import FilePath
@@ -29,6 +29,7 @@ from hazroute.tables.files import FilePath
 _OF_THE_CARGO = ("tunnel_code", "flammable", "pollutes_water")
 
 
+@measures.takes_units
 @notices.attached
 def plan_batch(
     network: Network,
@@ -152,7 +153,8 @@ def _fingerprint(planner: Planner) -> str:
     rules = network.name, network.tagsets, network.names, network.node_tags, network.turns, network.places
     roads = network.memo("rules key", lambda: cache.digest(*arrays, *rules))
     request = replace(planner.request, avoid=None, existing=None)
-    return cache.digest(roads, request, planner.legality.avoided, planner.exposure.arcs, people and people.key)
+    areas = planner.legality.avoided
+    return cache.digest(roads, request, areas and areas.key, planner.exposure.arcs, people and people.key)
 
 
 def _run(

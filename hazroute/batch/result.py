@@ -56,7 +56,7 @@ class BatchPlan(MappedResult):
     _link_exposure: Floats
     _link_trips: Floats
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         done = [trip for trip in self.trips if trip.status == "ok"]
         text = f"{len(done):,} of {words.count(len(self.trips), 'trip')} planned."
 

@@ -9,7 +9,7 @@ from hazroute.errors import HazrouteError
 from hazroute.routing.planner import Planner, find_places
 from hazroute.routing.route import Route
 from hazroute.spelling import speaking
-from hazroute.support import progress
+from hazroute.support import measures, progress
 
 Record = dict[str, Any]
 
@@ -36,7 +36,12 @@ def plan_one(planners: list[Planner], task: Task) -> Record:
     planner = planners[task.planner]
     try:
         # The record may be read in another process, whose caller has other words for options.
-        with progress.showing(None), speaking("marked"), notices.collecting() as found:
+        with (
+            progress.showing(None),
+            speaking("marked"),
+            measures.using(planner.request.unit_system),
+            notices.collecting() as found,
+        ):
             plan = planner.between(find_places(planner.network, task.stops))
     except HazrouteError as error:
         return {"row": {"reason": str(error)}}

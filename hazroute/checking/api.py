@@ -12,7 +12,7 @@ from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import people_near
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.options import LoadOptions, RouteOptions, check_options
-from hazroute.sources.areas import avoided_links
+from hazroute.sources.areas import read_areas
 from hazroute.sources.matrices import read_matrix
 from hazroute.sources.people.load import population_of, read_population
 from hazroute.sources.places import read_places
@@ -21,13 +21,14 @@ from hazroute.sources.roads.load import read_network
 from hazroute.sources.stations import read_stations
 from hazroute.sources.tracks import read_lines
 from hazroute.sources.trips import read_orders
+from hazroute.support import measures
 from hazroute.support.libraries import nx, pd
 from hazroute.tables import files, units
 from hazroute.tables.files import FilePath
-from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.options import Reading, ResultOptions
 
 
-class CheckOptions(LoadOptions, ReadOptions, total=False):
+class CheckOptions(LoadOptions, ResultOptions, total=False):
     """The load whose bans are found, and how files are read."""
 
     avoid: "FilePath | pd.DataFrame | None"
@@ -42,13 +43,14 @@ def _read_lists(network: RoadMap | None, reading: Reading, lists: dict[str, Any]
         "matrix": lambda source: read_matrix(source, reading),
         "track": lambda source: read_lines(source, reading),
         "trips": lambda source: read_orders(source, reading),
-        "avoid": lambda source: avoided_links(cast(RoadMap, network), source, reading),
+        "avoid": lambda source: read_areas(cast(RoadMap, network), source, reading),
     }
     for name, source in lists.items():
         if source is not None:
             readers[name](source)
 
 
+@measures.takes_units
 def check_inputs(
     network: "FilePath | pd.DataFrame | nx.Graph | None" = None,
     population: "FilePath | pd.DataFrame | Sequence[FilePath] | None" = None,

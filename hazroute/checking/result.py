@@ -35,7 +35,7 @@ class Check(MappedResult):
     _faults: tuple[Faults, ...]
     _load: Load
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         doubts = words.count(len(self.warnings), "warning") if self.warnings else "no warnings"
         return f"{words.count(len(self.inputs), 'input')} read, with {doubts}."
 

@@ -7,7 +7,7 @@ from typing import Annotated
 import hazroute
 from hazroute import notices
 from hazroute.cli import terminal
-from hazroute.cli.options import Reading, Text, flag
+from hazroute.cli.options import Reading, Text, Units, flag
 from hazroute.support import words
 
 
@@ -16,6 +16,7 @@ def cargo(
     reading: Reading,
     cargo_table: Annotated[Text, flag("Options", "FILE", "Your own cargoes.")] = None,
     as_json: Annotated[bool, flag("Options", None, "Print JSON.", "--json")] = False,
+    units: Units = None,  # with_groups serves it
 ) -> None:
     """List the cargoes that --cargo knows, with the source of each figure."""
     with notices.collecting() as told:

@@ -1,7 +1,6 @@
 """What every command does round its work: check outputs, load inputs, deliver the result."""
 
 import json
-import shlex
 import sys
 import tempfile
 import time
@@ -31,6 +30,8 @@ class Job:
         self.output, self.tiles, self.mapped, self.read = output, tiles, mapped, reading.keywords()
         self.load_s, self.buffer_m = 0.0, 800.0
         destinations.check_tiles(tiles)
+        if key := destinations.key_in(tiles):
+            notices.warn("tiles-key", key)
         self._check(paths_among(*(own for given in inputs for own in (given if isinstance(given, list) else [given]))))
 
     def _check(self, inputs: tuple[Path, ...]) -> None:
@@ -82,7 +83,7 @@ class Job:
             paths.append(str(Path(tempfile.mkdtemp(prefix="hazroute-")) / f"report{viewable}"))
         with self.working():
             for path in paths:
-                result.save(path, tiles=self.tiles, command=shlex.join(["hazroute", *sys.argv[1:]]))
+                result.save(path, tiles=self.tiles, command=destinations.for_others(sys.argv[1:], paths))
                 progress.note(f"Wrote {path}")
         if self.output.open_report:
             report = next(path for path in paths if path.lower().endswith(viewable))

@@ -55,10 +55,12 @@ def main(arguments: list[str]) -> int:
     # A leading space keeps a southern latitude or a negative id from being read as a flag.
     arguments = [f" {word}" if re.fullmatch(r"-[0-9.]+(\s*,\s*[-+0-9.]+)?", word) else word for word in arguments]
     try:
-        with speaking("flags"), notices.collecting():
+        with speaking("flags"), notices.collecting() as told:
             _tell_repeats(arguments)
             return app(arguments, prog_name="hazroute", standalone_mode=False) or 0
     except HazrouteError as error:
+        with speaking("flags"):
+            terminal.tell_notices(notices.finished(told if error.exit_code == 3 else ()), notes=False)
         terminal.tell("Error", error, "bold red")
         return error.exit_code
     except MemoryError:

@@ -10,7 +10,9 @@ import typer
 
 from hazroute.errors import InputError
 from hazroute.exposure.measures import MEASURES
+from hazroute.rules.loads import VEHICLES
 from hazroute.spelling import split_values
+from hazroute.support import measures
 
 Text = str | None
 Texts = list[str] | None
@@ -41,7 +43,10 @@ def _called(takes: Callable[..., Any], given: dict[str, Any]) -> Any:
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:
     """Let a command take a dataclass of flags, or of such groups, as one parameter."""
-    flat, flags = wraps(command)(lambda **given: _called(command, given)), list(_flags(command))
+    flat, flags = (
+        wraps(command)(measures.takes_units(lambda **given: _called(command, given | {"units": None}))),
+        list(_flags(command)),
+    )
     flat.__signature__ = inspect.Signature(flags)  # type: ignore[attr-defined]
     flat.__annotations__ = {own.name: own.annotation for own in flags}
     return flat
@@ -120,10 +125,11 @@ class Load:
     pollutes_water: Annotated[
         bool | None, flag("Load", None, "Override the cargo.", "--pollutes-water/--water-safe")
     ] = None
-    height: Annotated[Text, flag("Load", "4m", "The vehicle's height.")] = None
+    vehicle: Annotated[Text, flag("Load", "NAME", f"{', '.join(VEHICLES)}. Default: eu-semi.")] = None
+    height: Annotated[Text, flag("Load", "4m", "Its height.")] = None
     width: Annotated[Text, flag("Load", "2.55m", "Its width.")] = None
     length: Annotated[Text, flag("Load", "16.5m", "Its length.")] = None
-    weight: Annotated[Text, flag("Load", "40t", "Its weight.")] = None
+    weight: Annotated[Text, flag("Load", "40t", "Its permitted maximum weight, loaded or not.")] = None
     ferries: Annotated[bool, flag("Load", None, "Allow ferries.", "--ferries")] = False
 
 
@@ -140,7 +146,9 @@ class Search:
     max_detour: Annotated[Text, flag("Search", "25%", "Drop routes that cost this much more than the shortest.")] = None
     tolerance: Annotated[Text, flag("Search", "1%", "Accept a front within this of the exact one.")] = None
     memory_limit: Annotated[Text, flag("Search", "4GB", "Past this, the search falls back to a tolerance.")] = None
-    roads: Annotated[Text, flag("Search", "WHICH", "main (default): minor streets only at the ends. Or all.")] = None
+    roads: Annotated[
+        Text, flag("Search", "WHICH", "main (default): no awkward turns; minor streets only at the ends. Or all.")
+    ] = None
     avoid: Annotated[Text, flag("Search", "FILE", "Polygons to stay out of.")] = None
     snap_radius: Annotated[Text, flag("Search", "3km", "Let a place join any road this near, to save a detour.")] = None
 
@@ -155,6 +163,9 @@ class Shown:
     turnout: Annotated[Text, flag("Response", "1min", "The time before a crew leaves.")] = None
 
 
+Units = Annotated[Text, flag("Output", "WHICH", "metric (default) or imperial. JSON stays in metres.")]
+
+
 @dataclass
 class Output:
     """Where results go."""
@@ -165,6 +176,7 @@ class Output:
     open_report: Annotated[bool, flag("Output", None, "Open the result in a browser.", "--open")] = False
     as_json: Annotated[bool, flag("Output", None, "Print JSON and nothing else.", "--json")] = False
     quiet: Annotated[bool, flag("Output", None, "No progress or notes.", "--quiet", "-q")] = False
+    units: Units = None
 
 
 Via = Annotated[Texts, flag("Search", "PLACE", "A stop on the way. Repeatable, in order.")]

@@ -16,12 +16,12 @@ from hazroute.covering.solve import METHODS, solve
 from hazroute.errors import InfeasibleError, InputError
 from hazroute.result import Result
 from hazroute.sources.covers import Problem, read_problem
-from hazroute.support import words
+from hazroute.support import measures, words
 from hazroute.support.clock import interruptible
 from hazroute.support.libraries import pd, sparse
 from hazroute.tables import files, units
 from hazroute.tables.files import FilePath
-from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.options import Reading, ResultOptions
 from hazroute.tables.units import Quantity
 
 
@@ -52,7 +52,7 @@ class Cover(Result):
     set_count: int
     reduction: tuple[str, ...]
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         linear = "" if self.linear_bound is None else f" The linear bound is {self.linear_bound:,.8g}."
         return (
             f"{len(self.chosen):,} of {words.count(self.set_count, 'set')} cover {words.count(self.row_count, 'row')} "
@@ -73,6 +73,7 @@ class Cover(Result):
         return [{"set": name, "cost": cost} for name, cost in zip(self.chosen, self.costs)]
 
 
+@measures.takes_units
 @notices.attached
 def solve_cover(
     problem: "FilePath | pd.DataFrame | ArrayLike | sparse.sparray | Mapping[str, Iterable[Hashable]]",
@@ -85,7 +86,7 @@ def solve_cover(
     time_limit: Quantity = "60s",
     steps: int | None = None,
     seed: int = 0,
-    **options: Unpack[ReadOptions],
+    **options: Unpack[ResultOptions],
 ) -> Cover:
     """Choose the cheapest sets that cover every row. Ctrl-C returns the best cover so far.
 

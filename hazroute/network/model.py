@@ -11,7 +11,8 @@ import numpy as np
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.notices import Notice, Noticed
-from hazroute.rules import roads
+from hazroute.rules import roads, speeds
+from hazroute.rules.loads import Load
 from hazroute.rules.turns import Turn
 from hazroute.support import cache, words
 from hazroute.support.arrays import Array, Bools, Floats, Ints
@@ -53,6 +54,7 @@ class Network(Noticed):
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
     turns: list[Turn] = field(default_factory=list)
     node_names: dict[int, str] = field(default_factory=dict)
+    exit_numbers: dict[int, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self.__dict__.update(_memo={}, _lock=RLock())
@@ -134,7 +136,21 @@ class Network(Noticed):
     @cached_property
     def arc_s(self) -> Floats | None:
         """Travel times, or None unless every link has a time, a speed or a class."""
-        kph = np.array([[roads.speed_kph(tags, side) for side in roads.SIDES] for tags in self.tagsets], float)
+        return self._seconds(self._kph)
+
+    def arc_s_for(self, load: Load) -> Floats | None:
+        """The same, under the speed limits for this load's weight and cargo."""
+        kph = self._kph.copy()
+        for i, tags in enumerate(self.tagsets):
+            if speeds.depends_on_load(tags):
+                kph[i] = [speeds.speed_kph(tags, side, load) for side in roads.SIDES]
+        return self._seconds(kph)
+
+    @cached_property
+    def _kph(self) -> Floats:
+        return np.array([[speeds.speed_kph(tags, side) for side in roads.SIDES] for tags in self.tagsets], float)
+
+    def _seconds(self, kph: Floats) -> Floats | None:
         seconds = self.arc_m * 3.6 / kph[self.link_tags].ravel()
         if self.given_s is not None:
             seconds = np.where(np.isnan(self.given_s), seconds, self.given_s)
@@ -158,6 +174,13 @@ class Network(Noticed):
         twins = (tail[a] == head[b]) & (head[a] == tail[b]) & (size[a] == size[b])
         road[single[b[twins]]] = single[a[twins]]
         return road
+
+    @cached_property
+    def arc_lane(self) -> Ints:
+        """Two arcs with lanes n and n ^ 1 are the two directions of one road."""
+        road = np.repeat(self.road, 2)
+        arcs = np.arange(len(road))
+        return 2 * road + (arcs % 2 ^ (road != arcs // 2))
 
     @cached_property
     def has_classes(self) -> bool:

@@ -71,7 +71,10 @@ def find_place(network: RoadMap, where: Where) -> Place:
     if close:
         advice = f"did you mean {listing([quoted(known[name][0].name) for name in close], 5)}?"
     elif known:
-        advice = f"it knows {listing([found[0].name for found in known.values()], 6)}. Add names with `--places`"
+        advice = (
+            f"it knows {listing(list(dict.fromkeys(found[0].name for found in known.values())), 6)}. Add names "
+            "with `--places`"
+        )
     else:
         advice = "it has no place names. Give lat,lon or a node id, or add names with `--places`"
     raise PlaceError(f"{quoted(text)} is not a place or a node of {network.name}; {advice}")

@@ -8,7 +8,7 @@ from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import People
 from hazroute.report import basemap
 from hazroute.report.page import Page, legal_rules
-from hazroute.support import words
+from hazroute.support import measures, words
 from hazroute.support.arrays import Floats
 
 _MOST_TRIPS, _MOST_ROADS = 2000, 15
@@ -31,10 +31,14 @@ def _map(view: BatchView, notes: list[str]) -> tuple[dict[str, Any] | None, list
     focus = network.lines.take(used).lonlat
     base, carried = (basemap.drawn_roads(network, focus, 250_000), basemap.drawn_roads(network, focus, 150_000, used))
     notes += dict.fromkeys(base.notes + carried.notes)
-    per_km = 1000 * view.link_exposure[carried.links] / np.maximum(network.length_m[carried.links], 1e-6)
-    steps = np.array([float(f"{step:.2g}") for step in np.quantile(per_km, (0.4, 0.7, 0.9))])
+    rate = (
+        measures.long_unit().metres
+        * view.link_exposure[carried.links]
+        / np.maximum(network.length_m[carried.links], 1e-6)
+    )
+    steps = np.array([float(f"{step:.2g}") for step in np.quantile(rate, (0.4, 0.7, 0.9))])
     data = basemap.backdrop(network, people, focus, base, 500) | {
-        "carried": carried.packed(3 - np.searchsorted(steps, per_km))
+        "carried": carried.packed(3 - np.searchsorted(steps, rate))
     }
     return data, [words.number(step) for step in steps]
 

@@ -10,7 +10,7 @@ from hazroute.report.page import Page
 from hazroute.support.lines import Lines
 
 KINDS = {
-    "near miss": ("Near misses", "dead ends within 5 m of a road that they do not join"),
+    "near miss": ("Near misses", "dead ends very near a road that they do not join"),
     "ban": ("Bans", "links and points that are closed to the load, or open only for a trip's ends"),
     "one-way trap": ("One-way traps", "links that cannot be both reached and left; some at the map's edge are normal"),
     "island": ("Islands", "links with no road to the largest part"),

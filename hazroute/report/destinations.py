@@ -2,6 +2,7 @@
 
 import os
 import re
+import shlex
 import tempfile
 from collections.abc import Collection, Iterable
 from pathlib import Path
@@ -11,6 +12,9 @@ from hazroute.errors import InputError
 PLAIN = (".json", ".csv")
 SPATIAL = (".geojson", ".gpkg", ".gpx", ".kml")
 MAPPED = (".html", *PLAIN, *SPATIAL)
+_SECRET = re.compile(
+    r"//[^/]*@|[?&][^=&]*(key|token|secret|sig|pass|auth|code|id)[^=&]*=|(?=[a-z]*[0-9])[a-z0-9]{20}", re.IGNORECASE
+)
 
 
 def check_output(given: str | os.PathLike[str], formats: Collection[str], inputs: Iterable[Path]) -> Path:
@@ -38,3 +42,26 @@ def check_tiles(url: str | None) -> None:
     fields = set(re.findall(r"\{([^}]*)\}", url))
     if not url.startswith(("http://", "https://")) or not {"x", "z"} < fields <= {*"xyzsr", "-y"}:
         raise InputError("`--tiles` must be a URL template, such as https://tiles.example.org/{z}/{x}/{y}.png")
+
+
+def key_in(url: str | None) -> str:
+    """A warning, if the URL seems to hold a secret: a password, a query, or a long run of letters and digits."""
+    if url is None or not _SECRET.search(url):
+        return ""
+    return (
+        "`--tiles` seems to hold a key, which anyone who gets the report can read. "
+        "Use one that is meant to be public, or leave the option out before you send the report on."
+    )
+
+
+def for_others(arguments: list[str], outputs: Collection[str]) -> str:
+    """The command as a report shows it: with the names of files but not their folders, and with no key."""
+
+    def shown(word: str) -> str:
+        flag, value = re.fullmatch(r"(--[a-z-]+=|-o(?=.))?(.*)", word, re.DOTALL).groups("")  # type: ignore[union-attr]
+        if value.startswith(("http://", "https://")):
+            return flag + ("URL" if key_in(value) else value)
+        is_path = value in outputs or os.path.lexists(os.path.expanduser(value))  # noqa: PTH111
+        return flag + ((Path(value).name or value) if is_path else value)
+
+    return shlex.join(["hazroute", *map(shown, arguments)])

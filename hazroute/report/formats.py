@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -16,6 +17,7 @@ from hazroute.support.libraries import gpd, shapely
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
+FOLLOW_THE_TRACK = "Follow the track. A device that finds its own way between these points knows none of the bans."
 Row = dict[str, Any]
 
 
@@ -25,6 +27,7 @@ class Features(NamedTuple):
     name: str
     rows: list[Row]
     shapes: list[Floats | None]
+    directions: Sequence[Sequence[Row]] = ()  # for each row, if they are routes
 
     @classmethod
     def of_points(cls, name: str, rows: list[Row]) -> "Features":
@@ -81,15 +84,28 @@ def _position(lonlat: Floats) -> dict[str, str]:
     return {"lat": f"{lonlat[1]:.7f}", "lon": f"{lonlat[0]:.7f}"}
 
 
+def _add_directions(root: Element, name: str, steps: Sequence[Row]) -> None:
+    route = SubElement(root, "rte")
+    for tag, text in (("name", name), ("desc", FOLLOW_THE_TRACK), ("type", "directions")):
+        _child(route, tag, text)
+    for step in steps:
+        point = SubElement(route, "rtept", _position(np.array([step["lon"], step["lat"]])))
+        _child(point, "name", step["text"])
+        if step["notes"]:
+            _child(point, "desc", "; ".join(step["notes"]))
+
+
 def as_gpx(layers: list[Features]) -> bytes:
     root = Element("gpx", version="1.1", creator="hazroute", xmlns="http://www.topografix.com/GPX/1/1")
-    # The schema wants waypoints before tracks.
-    for row, shape in sorted((item for layer in layers for item in _located(layer)), key=lambda item: item[1].ndim):
+    for row, steps in zip(layers[0].rows, layers[0].directions):
+        _add_directions(root, row["name"], steps)
+    for row, shape in (item for layer in layers for item in _located(layer)):
         item = SubElement(root, "wpt", _position(shape)) if shape.ndim == 1 else SubElement(root, "trk")
         _child(item, "name", row["name"])
         _child(item, "desc", "; ".join(f"{key}: {value}" for key, value in _facts(row).items()))
         if shape.ndim == 2:
             SubElement(item, "trkseg").extend([Element("trkpt", _position(point)) for point in shape])
+    root[:] = sorted(root, key=lambda item: ("wpt", "rte", "trk").index(item.tag))  # as the schema wants them
     return tostring(root, "utf-8", xml_declaration=True)
 
 

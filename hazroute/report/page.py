@@ -9,7 +9,7 @@ from hazroute.notices import Notice
 from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
 from hazroute.report.leaflet import ASSETS, asset, leaflet
-from hazroute.support import words
+from hazroute.support import measures, words
 from hazroute.support.version import VERSION
 
 
@@ -23,6 +23,7 @@ class Page(NamedTuple):
     data: dict[str, Any]
     context: dict[str, Any]
     network: RoadMap | None
+    scripts: tuple[str, ...] = ()
 
 
 def _sources(page: Page, people: Population | None) -> list[tuple[str, str]]:
@@ -62,10 +63,13 @@ def render(
         badges=page.badges + ["Population is an estimate"] * estimated,
         method=[*_sources(page, people), *page.method, *made],
         command=command,
+        long_unit=measures.long_unit(),
         has_map=has_map,
-        data=page.data | {"tiles": tiles, "fromOsm": "OpenStreetMap" in credit},
+        data=page.data
+        | {"longUnit": measures.long_unit()._asdict(), "tiles": tiles, "fromOsm": "OpenStreetMap" in credit},
         styles=[leaflet()[0]] * has_map + [asset("report.css")],
-        scripts=[leaflet()[1], asset("map.js")] * has_map + [asset("chart.js"), asset(f"{page.kind}.js")],
+        scripts=[leaflet()[1], asset("map.js")] * has_map
+        + [asset(f"{name}.js") for name in ("chart", *page.scripts, page.kind)],
         **page.context,
     )
 

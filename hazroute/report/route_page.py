@@ -9,8 +9,9 @@ from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import People
 from hazroute.report import basemap, packing
+from hazroute.report.formats import FOLLOW_THE_TRACK
 from hazroute.report.page import Page, legal_rules
-from hazroute.support import earth, words
+from hazroute.support import earth, measures, words
 from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
 
@@ -77,6 +78,7 @@ def _for_script(view: RoutesView, item: RouteView) -> dict[str, Any]:
             "line": packing.pack_lines(Lines.of([item.line]).densified(20_000), digits=6),
             "buffer": packing.pack_outline(packing.buffered(item.line, view.result["buffer_m"])),
             "title": f"{item.name}: {view.title}",
+            "directions": item.route["directions"],
             "roads": _road_labels(item.route["roads"], Lines.of([item.line])) if any(view.network.names) else [],
             "facilities": [[f["lat"], f["lon"], f["kind"], f["name"]] for f in item.route["facilities"] or ()],
         }
@@ -112,10 +114,11 @@ def build(view: RoutesView) -> Page:
         "map": _map(view, notes),
         "routes": [_for_script(view, item) for item in view.routes],
         "chosen": view.chosen,
+        "gpxAdvice": FOLLOW_THE_TRACK,
         "front": [[float(f"{value:.7g}") for value in pair] for pair in front[::step]],
         "axes": {
-            "x": "Driving time (min)" if timed else "Length (km)",
-            "unit": 60 if timed else 1000,
+            "x": "Driving time (min)" if timed else f"Length ({measures.long_unit().symbol})",
+            "unit": 60 if timed else measures.long_unit().metres,
             "y": f"Exposure ({'people reached' if plan['by_people'] else plan['measure'].removeprefix('column:')})",
         },
     }
@@ -139,5 +142,5 @@ def build(view: RoutesView) -> Page:
         "Exact front" if plan["exact"] else f"Front {view.proof}",
     ]
     show = words.duration if first["response"] and first["response"]["unit"] == "s" else words.distance
-    context = {"result": plan, "routes": view.routes, "chosen": view.chosen, "show": show}
-    return Page("routes", view.title, badges, method, data, context, view.network)
+    context = {"result": plan, "routes": view.routes, "chosen": view.chosen, "show": show, "load": view.method[0][1]}
+    return Page("routes", view.title, badges, method, data, context, view.network, ("driver",))

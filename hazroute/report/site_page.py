@@ -9,7 +9,7 @@ from hazroute.places.roadmap import RoadMap
 from hazroute.report import basemap, packing
 from hazroute.report.page import Page
 from hazroute.response.standard import Standard
-from hazroute.support import earth, words
+from hazroute.support import earth, measures, words
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.grouping import grouped
 from hazroute.support.libraries import shapely
@@ -120,7 +120,10 @@ def build(view: SitesView, responses: Responses | None) -> Page:
     plan, standard, response, notes = view.result, view.standard, view.demand.response, list[str]()
     furthest = float(response[np.isfinite(response)].max(initial=0)) or 1
     top = standard.within or furthest
-    unit, label = {"s": (60, "Response (min)"), "m": (1000, "Distance (km)")}.get(standard.unit, (1, "Distance"))
+    long = measures.long_unit()
+    unit, label = {"s": (60, "Response (min)"), "m": (long.metres, f"Distance ({long.symbol})")}.get(
+        standard.unit, (1, "Distance")
+    )
     until = min(max(furthest, 1.2 * top), 2.5 * top)
     order = sorted(range(len(plan["sites"])), key=lambda i: plan["sites"][i]["existing"])  # the news first
     sites = [plan["sites"][i] for i in order]

@@ -6,6 +6,8 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.places.roadmap import RoadMap
+from hazroute.routing.legal import audit
+from hazroute.routing.legal.legality import Legality
 from hazroute.routing.options import Request
 from hazroute.routing.route import Route
 from hazroute.routing.stop import Stop
@@ -60,3 +62,19 @@ def about_routes(network: RoadMap, stops: Sequence[Stop], shortest: Route, route
                 f"Route {words.listing(edgy)} runs along the edge of the downloaded corridor. A better one may lie "
                 "outside, and people beyond the edge may be missed; give `--network` a PBF extract to be sure.",
             )
+
+
+def about_tags(legality: Legality, routes: Sequence[Route]) -> None:
+    found = {
+        (rule.reason, rule.road or rule.where): rule
+        for route in routes
+        for rule in audit.unread(legality, route._pieces)
+    }
+    if rules := list(found.values()):
+        notices.warn(
+            "tag-unread",
+            "No rule reads these tags on the routes shown, and they may close the road: "
+            f"{words.listing(rules, 20, '; ')}.",
+            len(rules),
+            [(rule.lon, rule.lat) for rule in rules if rule.lon is not None],
+        )

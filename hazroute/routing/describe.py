@@ -1,6 +1,9 @@
 """From pieces to a Route."""
 
+from collections.abc import Sequence
+from functools import partial
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 
@@ -10,10 +13,11 @@ from hazroute.network.pieces import Pieces
 from hazroute.places.place import coordinates
 from hazroute.places.roadmap import RoadMap
 from hazroute.response.travel import Spots, Travel
+from hazroute.routing.directions.steps import Direction, directions
 from hazroute.routing.legal import audit
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.route import Facility, Response, Route
-from hazroute.support import earth
+from hazroute.support import earth, measures
 from hazroute.support.arrays import Floats, runs
 from hazroute.support.lines import Lines
 
@@ -21,7 +25,12 @@ _STEP_M, _MOST_STEPS = 25, 20_000
 
 
 def describe(
-    pieces: Pieces, network: RoadMap, legality: Legality, exposure: Exposure, crews: tuple[Travel, Spots] | None
+    pieces: Pieces,
+    stops: Sequence[tuple[float, str]],
+    network: RoadMap,
+    legality: Legality,
+    exposure: Exposure,
+    crews: tuple[Travel, Spots] | None,
 ) -> Route:
 
     length_m, each = pieces.total(network.arc_m), exposure.of(pieces)
@@ -29,7 +38,7 @@ def describe(
     lines = pieces.lines(network) if network.lines else None
     return Route(
         length_m=round(float(length_m.sum()), 6),
-        duration_s=None if network.arc_s is None else round(float(pieces.total(network.arc_s).sum()), 6),
+        duration_s=None if legality.arc_s is None else round(float(pieces.total(legality.arc_s).sum()), 6),
         exposure=float(f"{each.sum():.13g}"),
         people=exposure.distinct(pieces),
         nodes=tuple(network.node_ids[pieces.nodes(network)].astype(str).tolist()),
@@ -42,7 +51,13 @@ def describe(
         _pieces=pieces,
         _piece_m=length_m,
         _piece_exposure=each,
+        _directions=partial(_directions, measures.system(), legality, exposure, pieces, stops),
     )
+
+
+def _directions(units: str, *route: Any) -> tuple[Direction, ...]:
+    with measures.using(units):
+        return directions(*route)
 
 
 def _roads(network: RoadMap, pieces: Pieces, length_m: Floats) -> tuple[tuple[str, float], ...]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Literal, TypedDict, cast
 
 from hazroute import notices
@@ -11,18 +11,18 @@ from hazroute.exposure.arcs import parse_measure
 from hazroute.places.finding import Where
 from hazroute.response.standard import Standard
 from hazroute.routing.search.solve import Settings
-from hazroute.rules.loads import Load, tunnel_letters
+from hazroute.rules.loads import VEHICLES, Load, tunnel_letters
 from hazroute.sources.cargoes import find_cargo
-from hazroute.support import limits, words
+from hazroute.support import limits, measures, words
 from hazroute.support.libraries import pd, shapely
 from hazroute.support.words import quoted
 from hazroute.tables import units
 from hazroute.tables.files import FilePath
-from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.options import Reading, ReadOptions, ResultOptions
 from hazroute.tables.units import Quantity
 
 # Wide enough for any abnormal load, and narrow enough to catch feet and pounds.
-_VEHICLES = {"height": (1, 7.5), "width": (1, 7.5), "length": (2, 120), "weight": (0.3, 1000)}
+_POSSIBLE = {"height": (1, 7.5), "width": (1, 7.5), "length": (2, 120), "weight": (0.3, 1000)}
 _LONG_M = 30
 
 
@@ -39,8 +39,10 @@ class LoadOptions(TypedDict, total=False):
         Override what the cargo sets.
     packaged
         Take the second letter of a split tunnel code.
+    vehicle
+        ``eu-semi`` (default), ``us-semi``, ``rigid-tanker`` or ``van``.
     height, width, length, weight
-        The vehicle: 4 m, 2.55 m, 16.5 m and 40 t unless given.
+        Override the vehicle's. The weight is its permitted maximum, not today's.
     ferries
         Allow ferries.
     """
@@ -52,6 +54,7 @@ class LoadOptions(TypedDict, total=False):
     flammable: bool | None
     pollutes_water: bool | None
     packaged: bool | None
+    vehicle: str | None
     height: Quantity | None
     width: Quantity | None
     length: Quantity | None
@@ -59,7 +62,7 @@ class LoadOptions(TypedDict, total=False):
     ferries: bool | None
 
 
-class RouteOptions(LoadOptions, ReadOptions, total=False):
+class RouteOptions(LoadOptions, ResultOptions, total=False):
     """Keywords of :func:`plan_routes`, :func:`score_route` and :func:`plan_batch`.
 
     They add to :class:`LoadOptions` and :class:`ReadOptions`. None means the default.
@@ -80,13 +83,15 @@ class RouteOptions(LoadOptions, ReadOptions, total=False):
     memory_limit
         For the search (``"4GB"``). On reaching it, the search falls back to a tolerance.
     roads
-        ``main`` (default) keeps minor streets for a trip's ends; ``all`` lifts that.
+        ``main`` (default) keeps minor streets for a trip's ends, and bars awkward turns; ``all`` lifts both.
     avoid
         Polygons to stay out of: a vector file, a GeoDataFrame or a shapely geometry.
     snap_radius
         Let a point join any road within this distance, if that saves a long detour.
     show
         How many routes to show (8), or ``"all"``.
+    units
+        ``metric`` (default) or ``imperial``, for sentences and reports.
     existing, within, turnout
         Stations (a file, a list of places, or ``"osm"``) and their standard (``"8min"``),
         to report response along each route.
@@ -126,6 +131,7 @@ class Request:
     show: int | None
     existing: Any
     standard: Standard
+    unit_system: str = field(default_factory=measures.system)
 
 
 def check_options(options: RouteOptions) -> Request:
@@ -169,7 +175,7 @@ def _settings(given: dict[str, Any]) -> Settings:
 
 
 def _check_vehicle(load: Load, given: dict[str, Any]) -> None:
-    for key, (least, most) in _VEHICLES.items():
+    for key, (least, most) in _POSSIBLE.items():
         unit, other = ("t", "lb") if key == "weight" else ("m", "ft")
         if not least <= (size := getattr(load, f"{key}_{unit}")) <= most:
             raise InputError(
@@ -193,6 +199,7 @@ def make_load(options: LoadOptions, reading: Reading) -> Load:
     code = letters[bool(given.get("packaged"))]
     flammable = bool(given.get("flammable", cargo.flammable))
     pollutes_water = bool(given.get("pollutes_water", cargo.pollutes_water))
+    height, width, length, weight = VEHICLES[units.choice(given.get("vehicle", "eu-semi"), "--vehicle", VEHICLES)]
     load = Load(
         cargo=cargo.name,
         buffer_m=metres("buffer", cargo.buffer_m),
@@ -200,10 +207,10 @@ def make_load(options: LoadOptions, reading: Reading) -> Load:
         tunnel_code=code,
         flammable=flammable,
         pollutes_water=pollutes_water,
-        height_m=metres("height", 4),
-        width_m=metres("width", 2.55),
-        length_m=metres("length", 16.5),
-        weight_t=units.tonnes(given.get("weight", 40), "--weight"),
+        height_m=metres("height", height),
+        width_m=metres("width", width),
+        length_m=metres("length", length),
+        weight_t=units.tonnes(given.get("weight", weight), "--weight"),
         ferries=bool(given.get("ferries")),
     )
     _check_vehicle(load, given)

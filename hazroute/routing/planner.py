@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Unpack
@@ -11,7 +12,7 @@ from typing import Unpack
 import numpy as np
 
 from hazroute import notices
-from hazroute.errors import InputError, NoRouteError
+from hazroute.errors import InputError, NoRouteError, PlaceError
 from hazroute.exposure.arcs import COLUMN, Exposure, columns_of
 from hazroute.network.model import Network
 from hazroute.network.pieces import Pieces
@@ -22,26 +23,29 @@ from hazroute.population.model import Population, people_near
 from hazroute.response.travel import Spots, Travel
 from hazroute.routing import cautions
 from hazroute.routing.describe import describe
+from hazroute.routing.drivable.graph import drivable_states
 from hazroute.routing.fronts import search
 from hazroute.routing.joining import snapping
+from hazroute.routing.joining.choices import ON_ROAD_M
 from hazroute.routing.legal import connect
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.options import Request, RouteOptions, check_options
+from hazroute.routing.quicker import tell_quicker
 from hazroute.routing.result import RoutePlan
 from hazroute.routing.route import Route
 from hazroute.routing.search import shortlist
 from hazroute.routing.stop import Stop
 from hazroute.routing.yardstick import Yardstick
 from hazroute.sources import stations
-from hazroute.sources.areas import avoided_links
+from hazroute.sources.areas import read_areas
 from hazroute.sources.people.load import population_of
-from hazroute.support import cache as disk
-from hazroute.support import progress, words
+from hazroute.support import measures, progress, words
 from hazroute.support.arrays import Floats
 from hazroute.tables import fates, files
 
 
+@measures.takes_units
 @notices.attached
 def plan_routes(
     network: Network,
@@ -79,6 +83,10 @@ def find_places(network: Network, wheres: Sequence[Where]) -> list[Place]:
     return [find_place(as_map(network), where) for where in wheres]
 
 
+def _has(told: list[notices.Notice], *codes: str) -> bool:
+    return any(notice.code in codes for notice in told)
+
+
 class Planner:
     """A network, its people and a load, ready for any number of trips."""
 
@@ -87,17 +95,17 @@ class Planner:
         reading, load = request.reading, request.load
         fates.pass_on(network.notices, columns_of(network, request.measure))
         cautions.about_network(network, request)
-        by_arc = network.arc_s if request.minimize == "time" else network.arc_m
+        avoided = None if request.avoid is None else read_areas(network, request.avoid, reading)
+        self.legality = network.memo(
+            (replace(load, buffer_m=0), request.main_roads, avoided and avoided.key, date.today()),
+            lambda: Legality(network, load, main_roads=request.main_roads, avoided=avoided),
+        )
+        by_arc = self.legality.arc_s if request.minimize == "time" else network.arc_m
         if by_arc is None:
             raise InputError(
                 f"`--minimize time` needs a speed_kph, a travel time or a highway for every link of {network.name}"
             )
         self._by_arc = by_arc
-        avoided = None if request.avoid is None else avoided_links(network, request.avoid, reading)
-        self.legality = network.memo(
-            (replace(load, buffer_m=0), request.main_roads, disk.digest(avoided)),
-            lambda: Legality(network, load, main_roads=request.main_roads, avoided=avoided),
-        )
         self._stations: list[Place] = []
         self._crews: tuple[Travel, Spots] | None = None
         if request.existing is not None:
@@ -119,26 +127,35 @@ class Planner:
         self._yardstick = Yardstick(request.minimize, by_people, load.buffer_m, spread, estimated)
 
     def between(self, found: list[Place], rival: Route | None = None) -> RoutePlan:
-        radius_m, joined = self.request.snap_radius_m, []
-        try:
-            with notices.tentative():
-                return self.plan(joined := snapping.join(self.legality, found, radius_m), rival)
-        except NoRouteError:
-            # Joining knows no turn restrictions, which may be all that closes the road that it chose.
-            for stop, place in zip(joined, found):
-                if place.node is None and self.legality.forbidden:
-                    with suppress(NoRouteError), notices.tentative():
-                        return self.plan(snapping.join(self.legality, found, radius_m, shunned=stop._link), rival)
-            raise
+        """Joining knows nothing of turns, nor of roads for the ends only. If they spoil its choice, it tries again."""
+        radius_m = self.request.snap_radius_m
+        with notices.collecting() as told:
+            joined = snapping.join(self.legality, found, radius_m)
+            try:
+                plan: RoutePlan | NoRouteError = self.plan(joined, rival)
+            except NoRouteError as error:
+                plan = error
+        failed = isinstance(plan, NoRouteError)
+        for stop, place in zip(joined, found) if failed or _has(told, "sharp-turn") else ():
+            if place.node is None and (not failed or self.legality.forbidden or stop.moved_m <= ON_ROAD_M):
+                with suppress(NoRouteError, PlaceError), notices.collecting() as again:
+                    other = self.plan(snapping.join(self.legality, found, radius_m, shunned=stop._link), rival)
+                    if failed or not _has(again, "sharp-turn", "stop-moved"):
+                        plan, told = other, again
+                        break
+        if isinstance(plan, NoRouteError):
+            raise plan
+        notices.add(told)
+        return plan
 
-    def describe(self, pieces: Pieces) -> Route:
-        return describe(pieces, self.network, self.legality, self.exposure, self._crews)
+    def describe(self, pieces: Pieces, stops: Sequence[tuple[float, str]]) -> Route:
+        return describe(pieces, stops, self.network, self.legality, self.exposure, self._crews)
 
     def plan(self, joined: list[Stop], rival: Route | None = None) -> RoutePlan:
         """With a rival, the routes shown include the least exposed that costs no more than it."""
         started = time.perf_counter()
         trip = TripGraph(self.legality, joined)
-        states, open_arcs = connect.connect(trip)
+        states, open_arcs = drivable_states(trip)
         front, pairs, cost = search(trip, states, self._by_arc, self.exposure, self.request.search)
         search_s = time.perf_counter() - started
 
@@ -154,14 +171,18 @@ class Planner:
         with progress.step("Describing the routes", len(rows)) as update:
             for row in rows:
                 own_cost = {"duration_s" if self.request.minimize == "time" else "length_m": float(pairs[row, 0])}
-                routes.append(replace(self.describe(pieces(row)), exposure=float(pairs[row, 1]), **own_cost))  # type: ignore[arg-type]
+                route = self.describe(pieces(row), trip.stops_on(states.piece[front.path(row)]))
+                routes.append(replace(route, exposure=float(pairs[row, 1]), **own_cost))  # type: ignore[arg-type]
                 update(len(routes))
-        avoided = connect.turned_away(trip, open_arcs, cost, int(front.pairs[0, 0]))
+        avoided = connect.turned_away(trip, open_arcs, cost, int(front.pairs[0, 0]), awkward=self.request.main_roads)
         best = shortlist.recommend(pairs[rows, 0], np.array([self._yardstick.harm(route) for route in routes]))
         # The list is cut last, so that --show 1 or 2 still recommends from more than the two ends.
         kept = shortlist.fewest(rows, rows[best], self.request.show or len(rows), wanted)
         shown = tuple(route for row, route in zip(rows, routes) if row in kept)
         cautions.about_routes(self.network, joined, routes[0], shown)
+        if self.request.minimize == "distance" and rival is None:
+            tell_quicker(trip, states, self.exposure, self.request.search, self._yardstick, routes[best])
+        cautions.about_tags(self.legality, [*shown, *filter(None, [rival])])
         return RoutePlan(
             routes=shown,
             recommended=routes[best],
@@ -190,12 +211,12 @@ class Planner:
 
     def _settings(self) -> tuple[tuple[str, str], ...]:
         request, (k, detour, *_), avoided = self.request, self.request.search, self.legality.avoided
-        roads = "main roads; minor streets only at the ends" if request.main_roads else "all roads"
+        roads = "minor streets only at the ends, and no awkward turns" if request.main_roads else "all roads"
         found = {
             "Roads": roads if self.network.has_classes else None,
             "Method": f"Yen's {k:,} shortest routes, then a Pareto filter" if k else "bi-objective search",
             "Longest detour": None if detour is None else words.percent(detour),
-            "Areas avoided": None if avoided is None else words.count(avoided.sum(), "link"),
+            "Areas avoided": None if avoided is None else words.count(avoided.links.sum(), "link"),
         }
         return tuple((name, text) for name, text in found.items() if text)
 

@@ -19,7 +19,7 @@ from hazroute.routing.search import shortlist
 from hazroute.routing.stop import Stop
 from hazroute.routing.yardstick import Yardstick
 from hazroute.rules.loads import Load
-from hazroute.support import words
+from hazroute.support import measures, words
 
 _MOST_IN_REPORT = 24
 
@@ -73,9 +73,10 @@ class RoutePlan(MappedResult):
 
     def compare(self, route: Route, base: Route | None = None) -> str:
         """A route against the shortest or another: "+1.7 km (+10%), 25,500 fewer people (−30%)"."""
-        return self._yardstick.compare(route, base or self.routes[0])
+        with measures.using(self._units):
+            return self._yardstick.compare(route, base or self.routes[0])
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         best, first = self.recommended, "fastest" if self.minimize == "time" else "shortest"
         if self.scored:
             return self._verdict(self.scored)
@@ -166,8 +167,9 @@ class RoutePlan(MappedResult):
 
     def _layers(self) -> list[Features]:
         routes = [*self.routes, *filter(None, [self.scored])]
+        steps = [list(map(asdict, route.directions)) for route in routes]
         return [
-            Features("routes", list(map(self._row, routes)), [route.coordinates for route in routes]),
+            Features("routes", list(map(self._row, routes)), [route.coordinates for route in routes], steps),
             Features.of_points("stops", [stop.to_dict() for stop in self.stops]),
         ]
 

@@ -1,11 +1,14 @@
 """One route, and what lies along it."""
 
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from hazroute.network.pieces import Pieces
+from hazroute.routing.directions.steps import Direction
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
 
@@ -57,6 +60,12 @@ class Route:
     _pieces: Pieces = field(repr=False)
     _piece_m: Floats = field(repr=False)
     _piece_exposure: Floats = field(repr=False)
+    _directions: Callable[[], tuple[Direction, ...]] = field(repr=False)
+
+    @cached_property
+    def directions(self) -> tuple[Direction, ...]:
+        """Turn by turn, from setting off to arriving."""
+        return self._directions()
 
     @property
     def geometry(self) -> "shapely.LineString | None":
@@ -81,6 +90,7 @@ class Route:
             "nodes": list(self.nodes),
             "geometry": line and {"type": "LineString", "coordinates": line},
             "roads": [{"name": name or None, "length_m": length_m} for name, length_m in self.roads],
+            "directions": [asdict(step) | {"notes": list(step.notes)} for step in self.directions],
             "facilities": None if self.facilities is None else [asdict(found) for found in self.facilities],
             "response": self.response and asdict(self.response),
             "no_data_share": self.no_data_share,

@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import NamedTuple
 
-from hazroute.rules import roads, values
-from hazroute.rules.conditions import Holds, clauses
-from hazroute.rules.loads import Load
+from hazroute.rules import roads, unread, values
+from hazroute.rules.conditions import Holds, clauses, has_lapsed
+from hazroute.rules.loads import Load, is_articulated, is_van
 from hazroute.rules.roads import Tags
 from hazroute.support.words import word_set
 
@@ -36,6 +36,8 @@ class Verdict:
     findings: list[Finding] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
     unreadable: list[str] = field(default_factory=list)
+    unread: list[str] = field(default_factory=list)
+    lapsed: list[str] = field(default_factory=list)
 
 
 _GRADES = {
@@ -52,7 +54,8 @@ _PASSABLE = word_set(
     "cattle_grid entrance sally_port height_restrictor arch no coupure"
 )
 _LIMITS = {f"max{side}{part}": f"{side}_m" for side in ("height", "width") for part in ("", ":physical")}
-_LIMITS |= {"maxlength": "length_m", "maxweight": "weight_t", "maxweightrating": "weight_t"}
+_LIMITS |= {"maxlength": "length_m"} | dict.fromkeys(roads.WEIGHTS, "weight_t")
+_LONG_FORM = re.compile(rf"access:(?=({'|'.join(roads.LEGAL_STEMS)})\b)")
 _CATEGORIES = "ABCDE"
 
 Grader = Callable[[str], Level | None]
@@ -70,6 +73,10 @@ def _access_grade(value: str) -> Level | None:
     return worst
 
 
+def _is_opened(tags: Tags) -> bool:
+    return _access_grade(next((tags[mode] for mode in roads.MODES if mode in tags), "no")) != Level.BARRED
+
+
 def _best_lane(grade: Grader) -> Grader:
     return lambda value: min(grade(lane) or Level.OPEN for lane in value.split("|"))
 
@@ -79,22 +86,36 @@ def _category(value: str) -> str:
     return max((letter for letter in letters if len(letter) == 1 and letter in _CATEGORIES), default="")
 
 
+def _short_forms(tags: Tags) -> Tags:
+    """``access:hgv`` is ``hgv``. If a way has both, both bind."""
+    found = {key: value for key, value in tags.items() if not _LONG_FORM.match(key)}
+    for key in tags.keys() - found.keys():
+        short, joint = _LONG_FORM.sub("", key), "; " if key.endswith("conditional") else "|"
+        found[short] = joint.join(dict.fromkeys(filter(None, (found.get(short), tags[key]))))
+    return found
+
+
 class _Judge:
     def __init__(self, tags: Tags, sides: Sequence[str], load: Load) -> None:
-        self.tags, self.sides, self.load = tags, sides, load
-        self.verdict = Verdict()
+        self.tags, self.sides, self.load = _short_forms(tags), sides, load
+        self.verdict = Verdict(unread=unread.restricting(tags, hazardous=load.hazardous))
+        self.modes = dict.fromkeys(("goods", *roads.MODES), True) | {"hgv": not is_van(load)}
+        self.modes |= dict.fromkeys(roads.OF_TRAILERS, is_articulated(load))
+        self.modes |= {"hazmat": True} if load.hazardous else {}
 
-    def settle(self, keys: Sequence[str], grade: Grader, unread: Level) -> tuple[Level, str] | None:
+    def settle(self, keys: Sequence[str], grade: Grader, if_unknown: Level) -> tuple[Level, str] | None:
         """The level and the tag that sets it, or None if no key is present. Later keys outrank earlier."""
-        found = (self._settle_side(keys, side, grade, unread) for side in self.sides)
+        found = (self._settle_side(keys, side, grade, if_unknown) for side in self.sides)
         return max(filter(None, found), default=None)
 
-    def _settle_side(self, keys: Sequence[str], side: str, grade: Grader, unread: Level) -> tuple[Level, str] | None:
+    def _settle_side(
+        self, keys: Sequence[str], side: str, grade: Grader, if_unknown: Level
+    ) -> tuple[Level, str] | None:
         def graded(value: str, tag: str) -> tuple[Level, str]:
             level = grade(value)
             if level is None:
                 self.verdict.unreadable.append(tag)
-            return unread if level is None else level, tag
+            return if_unknown if level is None else level, tag
 
         state = None
         for key in (full for stem in keys for full in (stem, f"{stem}:{side}")):
@@ -106,6 +127,8 @@ class _Judge:
             readable = clauses(text, self.load)
             if readable is None:
                 self.verdict.unreadable.append(tag)
+            if has_lapsed(text):
+                self.verdict.lapsed.append(tag)
             for value, holds in readable or [(text, Holds.MAYBE)]:
                 level, now = graded(value, tag)[0], state[0] if state else Level.OPEN
                 if holds == Holds.ALWAYS or (holds != Holds.NEVER and level > now):
@@ -114,10 +137,13 @@ class _Judge:
                     state = Level.ENDS_ONLY, state[1]
         return state
 
-    def note(self, kind: str, state: tuple[Level, str] | None) -> None:
+    def note(self, kind: str, state: tuple[Level, str] | None, *, binds: bool = True) -> None:
+        """A rule for another kind of truck is only mentioned, as the kind is inferred from the size."""
         if state is None:
             return
-        if state[0]:
+        if state[0] and not binds:
+            self.verdict.advice.append(f"{state[1]}, which is for larger vehicles,")
+        elif state[0]:
             self.verdict.findings.append(Finding(state[0], kind, state[1]))
         elif state[1].endswith(("=discouraged", "=unsuitable")) or re.match("hazmat.*=permissive", state[1]):
             self.verdict.advice.append(state[1])
@@ -127,10 +153,16 @@ class _Judge:
         keys = ("access", *reversed(roads.MODES))
         # An access value that we do not know is not a permission to drive through.
         state = self.settle(keys, _access_grade, Level.ENDS_ONLY)
+        if is_van(self.load):
+            own = self.settle([*keys[:-1], "goods"], _access_grade, Level.ENDS_ONLY) or (Level.OPEN, "")
+            self.note("access", state if state and state[0] > own[0] else None, binds=False)
+            state = own if "goods" in self.tags else min(own, state or own)
         self.note("access", state)
-        if "hgv" not in self.tags:  # a ban on cars is signed for trucks too
-            cars = self.settle(["motorcar"], _access_grade, Level.OPEN)
-            self.note("access", cars if cars and cars[0] > (state[0] if state else 0) else None)
+        for key in () if "hgv" in self.tags else ("motorcar", "goods"):  # a ban on these is signed for trucks too
+            lighter = self.settle([key], _access_grade, Level.OPEN)
+            self.note("access", lighter if lighter and lighter[0] > (state[0] if state else 0) else None)
+        for key in (*roads.OF_TRAILERS, "hgv:trailer"):
+            self.note("access", self.settle([key], _access_grade, Level.ENDS_ONLY), binds=is_articulated(self.load))
         return any(key in self.tags for key in keys)
 
     def hazmat(self) -> None:
@@ -181,8 +213,12 @@ class _Judge:
                     return None
                 return Level.BARRED if own > limit + 1e-9 else Level.OPEN
 
-            for name, grader in ((key, grade), (f"{key}:hgv", grade), (f"{key}:lanes", _best_lane(grade))):
-                self.note("limit", self.settle([name], grader, Level.OPEN))
+            if not any(name.startswith(key) for name in self.tags):
+                continue
+            self.note("limit", self.settle([key], grade, Level.OPEN))
+            self.note("limit", self.settle([f"{key}:lanes"], _best_lane(grade), Level.OPEN))
+            for mode, binds in self.modes.items():
+                self.note("limit", self.settle([f"{key}:{mode}"], grade, Level.OPEN), binds=binds)
 
     def lanes(self) -> None:
         for key in ("hazmat", "hgv") if self.load.hazardous else ("hgv",):
@@ -205,15 +241,23 @@ class _Judge:
                 if holds != Holds.NEVER and value in (*against, "reversible"):
                     self.note("one-way", (Level.BARRED, f"{key}={self.tags[key]}"))
 
+    def closed(self) -> None:
+        for key, closing in roads.CLOSING.items():
+            # Trucks may be let onto a way that is built for the emergency services.
+            signed = key == "service" and _is_opened(self.tags)
+            if self.tags.get(key) in closing and not signed:
+                self.note("access", (Level.BARRED, f"{key}={self.tags[key]}"))
+
     def common(self) -> bool:
         present = "".join(self.tags)
         if "hazmat" in present:
             self.hazmat()
             self.tunnel()
-        if re.search("max[hwl]", present):
+        if re.search("max[hwlg]", present):
             self.limits()
         if ":lanes" in present:
             self.lanes()
+        self.closed()
         return self.access()
 
 
@@ -221,7 +265,7 @@ def judge_way(tags: Tags, side: str, load: Load) -> Verdict:
     judge = _Judge(tags, (side,), load)
     judge.common()
     judge.timed_one_way()
-    opened = any(_access_grade(tags.get(mode, "no")) != Level.BARRED for mode in roads.MODES)
+    opened = _is_opened(tags)
     for name in roads.classes(tags):
         if name == "ferry" and not load.ferries:
             judge.note("ferry", (Level.BARRED, "a ferry (allow it with `--ferries`)"))

@@ -1,11 +1,11 @@
-"""``:conditional`` tags. A trip has no time, so a condition on time may or may not hold."""
+"""``:conditional`` tags. A trip has no time, so a condition on time may hold, unless its dates are past."""
 
 import operator
 import re
 from enum import IntEnum
 
-from hazroute.rules import values
-from hazroute.rules.loads import Load
+from hazroute.rules import dates, values
+from hazroute.rules.loads import Load, is_articulated
 
 
 class Holds(IntEnum):
@@ -34,9 +34,19 @@ def _term(text: str, load: Load) -> Holds:
     if set(re.split(" ?[;,] ?", text)) & {"destination", "delivery"}:
         return Holds.AT_ENDS
     facts = {"hgv": True, "hazmat": load.hazardous, "hazmat:water": load.pollutes_water}
+    facts |= dict.fromkeys(("trailer", "articulated", "hgv_articulated") if is_articulated(load) else (), True)
     if text in facts:
         return Holds.ALWAYS if facts[text] else Holds.NEVER
-    return Holds.MAYBE
+    return Holds.NEVER if dates.has_ended(text) else Holds.MAYBE
+
+
+def _terms(condition: str) -> list[str]:
+    return [term.strip("() ") for term in re.split(r"\band\b", condition.lower())]
+
+
+def has_lapsed(text: str) -> bool:
+    """Whether some clause of a tag is for dates that are past."""
+    return any(dates.has_ended(term) for one in _CLAUSE_BREAK.split(text) for term in _terms(one.partition("@")[2]))
 
 
 def clauses(text: str, load: Load) -> list[tuple[str, Holds]] | None:
@@ -46,6 +56,5 @@ def clauses(text: str, load: Load) -> list[tuple[str, Holds]] | None:
         value, at, condition = clause.partition("@")
         if not at:
             return None
-        terms = re.split(r"\band\b", condition.lower())
-        found.append((value.strip(), min(_term(term.strip("() "), load) for term in terms)))
+        found.append((value.strip(), min(_term(term, load) for term in _terms(condition))))
     return found

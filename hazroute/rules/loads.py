@@ -3,8 +3,15 @@
 import re
 from dataclasses import dataclass
 
-from hazroute.support.words import distance
+from hazroute.support.words import distance, size, weight
 
+# Height, width and length in metres, and the permitted weight in tonnes.
+VEHICLES = {
+    "eu-semi": (4, 2.55, 16.5, 40),
+    "us-semi": (4.1148, 2.5908, 22.4028, 36.2873896),
+    "rigid-tanker": (4, 2.55, 12, 26),
+    "van": (2.8, 2.1, 7, 3.5),
+}
 _CODE = re.compile(r"([BCDE])(?:/([BCDE])|[0-9]+[BCDE])?")
 
 
@@ -27,8 +34,17 @@ class Load:
     def __str__(self) -> str:
         what = {"default": "unspecified dangerous goods", "none": "an ordinary truck"}.get(self.cargo, self.cargo)
         code = f", tunnel code {self.tunnel_code}" if self.tunnel_code else ""
-        size = f"{self.height_m:g} m high, {self.width_m:g} m wide, {self.length_m:g} m long, {self.weight_t:g} t"
-        return f"{what}{code}; {size}; buffer {distance(self.buffer_m)}"
+        sizes = f"{size(self.height_m)} high, {size(self.width_m)} wide, {size(self.length_m)} long"
+        return f"{what}{code}; {sizes}, {weight(self.weight_t)}; buffer {distance(self.buffer_m)}"
+
+
+def is_articulated(load: Load) -> bool:
+    """No rigid truck may be over 12 m long in the EU, so a longer vehicle has a trailer."""
+    return load.length_m > 12
+
+
+def is_van(load: Load) -> bool:
+    return load.weight_t <= 3.5
 
 
 @dataclass(frozen=True)

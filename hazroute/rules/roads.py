@@ -1,9 +1,9 @@
-"""Road classes, one-ways and truck speeds."""
+"""Road classes, one-ways, and the tags that are kept."""
 
 import re
 from collections.abc import Mapping
+from functools import cache
 
-from hazroute.rules import values
 from hazroute.support.words import word_set
 
 Tags = Mapping[str, str]
@@ -17,7 +17,7 @@ NOT_ROADS = word_set(
     "footway cycleway path steps bridleway pedestrian track busway construction proposed platform corridor raceway "
     "abandoned bus_guideway elevator escape via_ferrata disused razed planned services rest_area closed"
 )
-TRUCK_KPH, SIGNED_TRUCK_KPH, SLOWEST_KPH = 90, 110, 5
+
 SIDES = ("forward", "backward")
 MODES = ("hgv", "motor_vehicle", "vehicle")
 
@@ -25,12 +25,40 @@ _WITH, _AGAINST, _BOTH = ("yes", "true", "1"), ("-1", "reverse"), ("no", "false"
 ONEWAY_VALUES = (*_WITH, *_AGAINST, *_BOTH)
 
 HAZMAT_KINDS = ("water", "explosive", "adr_tunnel_cat", "tunnel_cat", *"ABCDE")
+OF_TRAILERS = ("hgv_articulated", "trailer")
+WEIGHTS = ("maxweight", "maxweightrating", "maxgcweight", "maxgcweightrating")
 LEGAL_STEMS = (
-    *("hazmat", "motorcar", *MODES, "access"),
-    *("maxheight", "maxwidth", "maxlength", "maxweight", "maxweightrating"),
+    "hazmat",
+    "motorcar",
+    *MODES,
+    "access",
+    "goods",
+    *OF_TRAILERS,
+    "maxheight",
+    "maxwidth",
+    "maxlength",
+    *WEIGHTS,
 )
 LEGAL_KEY = re.compile(rf"({'|'.join(LEGAL_STEMS)}|barrier|locked)(:.*)?")
-ROAD_KEY = re.compile(rf"{LEGAL_KEY.pattern}|highway|junction|tunnel|(oneway|maxspeed)(:.*)?")
+ROAD_KEY = re.compile(rf"{LEGAL_KEY.pattern}|highway|junction|tunnel|bridge|(oneway|maxspeed)(:.*)?")
+# Keys that mostly describe a road, and the values with which they close it.
+CLOSING = {
+    "impassable": ("yes",),
+    "status": ("impassable",),
+    "smoothness": ("impassable", "very_horrible", "horrible"),
+    "4wd_only": ("yes",),
+    "service": ("emergency_access",),
+}
+# Keys that can stop a truck, but that no rule can settle from what we know of the trip.
+UNREAD_STEMS = (
+    *("maxaxleload", "maxaxles", "maxbogieweight", "maxunladenweight", "maxemptyweight"),
+    *("ford", "seasonal", "winter_road", "ice_road", "flood_prone"),
+)
+UNREAD_KEY = re.compile(
+    rf"({'|'.join(UNREAD_STEMS)}|hazmat_\w+|hgv_\w+|max(?!speed|stay|tents)\w+)(:.*)?|temporary:(access|hgv|"
+    rf"motor|vehicle|haz|max[hwl]|oneway).*"
+)
+_SIGN = re.compile(r"destination(:ref|:street)?(:forward|:backward)?|junction:ref")
 
 
 def classes(tags: Tags) -> list[str]:
@@ -50,14 +78,6 @@ def directions(tags: Tags) -> tuple[bool, bool]:
     return True, not (value in _WITH or implied or tags.get("junction") in ("roundabout", "circular"))
 
 
-def speed_kph(tags: Tags, side: str) -> float | None:
-    """The signed limit, held to what a truck can do; else the class's speed; None if there is neither."""
-    for key, most in (("maxspeed:hgv", SIGNED_TRUCK_KPH), ("maxspeed", TRUCK_KPH)):
-        if limit := values.kph(tags.get(f"{key}:{side}", tags.get(key, ""))):
-            return max(min(limit, most if limit < 1000 else TRUCK_KPH), SLOWEST_KPH)
-    return min((CLASS_KPH.get(name, CLASS_KPH["road"]) for name in classes(tags)), default=None)
-
-
 def on_side(tags: Tags, side: str) -> dict[str, str]:
     """The tags as they stand for one direction of travel."""
     plain = {k: v for k, v in tags.items() if not k.startswith("oneway") and set(SIDES).isdisjoint(k.split(":"))}
@@ -73,7 +93,24 @@ def road_tags(tags: Tags) -> dict[str, str] | None:
         tags = {**tags, "highway": "ferry"} | ({"hgv": "no"} if on_foot else {})
     if tags.get("highway") not in CLASS_KPH or tags.get("area") == "yes":
         return None
-    return {key: tags[key] for key in sorted(tags) if ROAD_KEY.fullmatch(key)}
+    own = ("duration",) if tags["highway"] == "ferry" else ()
+    return {key: tags[key] for key in sorted(tags) if _is_kept(key) or key in own or tags[key] in CLOSING.get(key, ())}
+
+
+@cache
+def _is_kept(key: str) -> bool:
+    return any(pattern.fullmatch(key) for pattern in (ROAD_KEY, UNREAD_KEY, _SIGN))
+
+
+def node_tags(tags: Tags) -> dict[str, str]:
+    """The tags that could stop a truck at a node."""
+    return {
+        key: value
+        for key, value in tags.items()
+        if LEGAL_KEY.fullmatch(key)
+        or value in CLOSING.get(key, ())
+        or (UNREAD_KEY.fullmatch(key) and key != "seasonal")
+    }
 
 
 def road_name(name: str, ref: str) -> str:

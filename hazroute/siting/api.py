@@ -24,19 +24,20 @@ from hazroute.siting.result import Site, SitePlan, SweepPoint
 from hazroute.siting.solving import SIZES
 from hazroute.siting.study import Study
 from hazroute.siting.workbench import Answer, Question, Workbench
-from hazroute.support import words
+from hazroute.support import measures, words
 from hazroute.support.arrays import Floats, Ints
 from hazroute.support.clock import interruptible
 from hazroute.support.libraries import pd, shapely
 from hazroute.tables import files, units
 from hazroute.tables.files import FilePath
-from hazroute.tables.options import Reading, ReadOptions
+from hazroute.tables.options import Reading, ResultOptions
 from hazroute.tables.units import Quantity
 
 # The rest of the limit is for loading before, and for totals and reports after.
 _SOLVING_SHARE = 0.85
 
 
+@measures.takes_units
 @notices.attached
 def plan_sites(
     network: Network | None = None,
@@ -56,7 +57,7 @@ def plan_sites(
     turnout: Quantity | None = None,
     time_limit: Quantity = "60s",
     seed: int = 0,
-    **options: Unpack[ReadOptions],
+    **options: Unpack[ResultOptions],
 ) -> SitePlan:
     """Choose where stations go. Ctrl-C returns the best plan so far.
 

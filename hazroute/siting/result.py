@@ -110,7 +110,7 @@ class SitePlan(MappedResult):
         gap = words.percent(abs(self.objective - self.bound) / (max(self.objective, self.bound) or 1))
         return f"Not proven optimal: the bound is {self._objective_text(self.bound)}, {gap} away."
 
-    def summary(self) -> str:
+    def _summary(self) -> str:
         show, old = self._study.standard.show, sum(site.existing for site in self.sites)
         new = len(self.sites) - old
         who = words.count(new, "new station" if old else "station")

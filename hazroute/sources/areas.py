@@ -6,15 +6,15 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError
+from hazroute.network.areas import Areas
 from hazroute.network.model import Network
-from hazroute.support.arrays import Bools
+from hazroute.support import cache
 from hazroute.support.libraries import gpd, shapely
 from hazroute.tables import fates, layers
 from hazroute.tables.options import Reading
 
 
-def avoided_links(network: Network, source: Any, reading: Reading) -> Bools:
-    """The links that touch any of the polygons."""
+def read_areas(network: Network, source: Any, reading: Reading) -> Areas:
     if network.lines is None:
         raise InputError(f"`--avoid` needs coordinates, and {network.name} has none; add them with `--nodes`")
     if isinstance(source, shapely.Geometry):
@@ -28,4 +28,5 @@ def avoided_links(network: Network, source: Any, reading: Reading) -> Bools:
         notices.warn(
             "avoid-missed", f"{table.name} touches no road, so nothing was avoided; check its position and its CRS."
         )
-    return touched
+    shape = shapely.union_all(polygons)
+    return Areas(shape, touched, cache.digest(shapely.to_wkb(shape)))

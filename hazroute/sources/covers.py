@@ -139,7 +139,13 @@ def _from_set_table(table: Table, column: int) -> Problem:
         _, first, owner = np.unique(names, return_index=True, return_inverse=True)
         table.refuse(costs != costs[first][owner], cost, "an earlier row gives this set another cost")
     listed = len(set(names)) == len(names)
-    parting = r"\s*[;,|]\s*" if any(re.search("[;,|]", cell) for cell in cells) or not listed else r"\s+"
+    marks = next((own for own in ("[;|]", ",") if any(re.search(own, cell) for cell in cells)), ";" * (not listed))
+    parting = rf"\s*{marks}\s*" if marks else r"\s+"
+    if marks == "[;|]" and (mixed := next((cell for cell in cells if "," in cell), None)):
+        if re.search(r",\S", mixed) or not re.search("[^\\W\\d]", mixed):  # no name is written so
+            parting = r"\s*[;,|]\s*"
+        else:
+            notices.warn("members-split", f"{table.name}: the comma in {quoted(mixed)} was taken as part of a name.")
     worded = next((cell for cell in cells if re.search(r"[^\W\d]{2} [^\W\d]{2}", cell)), None)
     if worded and parting == r"\s+":
         notices.warn(

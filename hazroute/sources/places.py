@@ -9,6 +9,7 @@ import numpy as np
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.places.place import Place
+from hazroute.support.words import count
 from hazroute.tables import fates, layers, points
 from hazroute.tables.options import Reading
 
@@ -16,6 +17,8 @@ from hazroute.tables.options import Reading
 def read_places(source: Any, reading: Reading) -> list[Place]:
     table = layers.read_any(source, reading, "places", ("name", *points.ROLES), ("Point",))
     names = table.cells[table.need("name")]
+    if nameless := names.count(""):
+        notices.note("objects-dropped", f"{table.name}: left out {count(nameless, 'place')} with no name.", nameless)
     sizes: list[Any] = [None] * len(table)
     # A population only decides which names a crowded map shows, so a column that cannot be read is no loss.
     with suppress(InputError), notices.collecting():

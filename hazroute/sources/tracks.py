@@ -28,6 +28,7 @@ def _gpx_lines(data: bytes, name: str) -> list[Floats]:
             np.array([(float(p.attrib["lon"]), float(p.attrib["lat"])) for p in line.iterfind(f".//{{*}}{tag}pt")])
             for tag in ("trk", "rte")
             for line in root.iterfind(f"{{*}}{tag}")
+            if line.findtext("{*}type") != "directions"  # ours, which only repeat the turns of a track
         ]
     except (ElementTree.ParseError, KeyError, ValueError, LookupError) as error:
         raise InputError(f"{name} is not valid GPX; it may be cut off ({error})") from None

@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support.libraries import pd
-from hazroute.support.words import quoted
+from hazroute.support.words import listing, quoted
 from hazroute.tables import columns, fates, ids, numbers
 from hazroute.tables.fates import tell_unit
 from hazroute.tables.options import Reading
@@ -162,5 +163,11 @@ def read_orders(source: Any, reading: Reading) -> list[Order]:
             fault, often = f"the count {quoted(often)} is not a number of trips" if often else fault, 1.0
         load = {key: cells[row] for key, cells in loads.items() if cells[row]}
         orders.append(Order(name or str(row + 1), stops, load, often, fault and f"{table.where(row)}: {fault}"))
+    if count is not None and (uncounted := [order.trip for order, often in zip(orders, times) if often == ""]):
+        notices.warn(
+            "values-assumed",
+            f"{table.name}: trips with no count were taken as driven once: {listing(uncounted)}.",
+            len(uncounted),
+        )
     fates.review(table, "trips", "table", _SUSPECT)
     return orders

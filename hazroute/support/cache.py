@@ -14,7 +14,7 @@ import numpy as np
 import platformdirs
 
 from hazroute import notices
-from hazroute.support import progress
+from hazroute.support import measures, progress
 from hazroute.support.arrays import Array
 from hazroute.support.atomic import replacing
 
@@ -70,7 +70,7 @@ def remember(
             value = unpack((arrays, meta["value"]))
             notices.add(notices.from_rows(meta["notices"]))
             return value
-    with notices.tentative() as found:
+    with notices.tentative() as found, measures.using("metric"):  # its messages outlive this run's units
         value = build()
     arrays, extra = pack(value)
     text = json.dumps({"version": code_version(), "key": key, "value": extra, "notices": notices.to_rows(found)})

@@ -2,7 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+
+from hazroute.support import measures
 
 _PLAIN = str.maketrans({"ı": "i", "ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ð": "d", "þ": "th"})
 
@@ -15,9 +17,26 @@ def fold(text: str) -> str:
 
 
 def distance(metres: float) -> str:
-    if metres < 999.5:
+    if measures.is_imperial() and (feet := metres / measures.FOOT_M) < 1500:
+        return f"{round(feet, 0 if feet < 100 else -1):,.0f} ft"
+    if not measures.is_imperial() and metres < 999.5:
         return f"{metres:.0f} m"
-    return f"{metres / 1000:,.{1 if metres < 100_000 else 0}f} km"
+    symbol, _, size_m = measures.long_unit()
+    return f"{metres / size_m:,.{1 if metres < 100 * size_m else 0}f} {symbol}"
+
+
+def size(metres: float, rounding: Callable[[float], int] = round) -> str:
+    """Of a vehicle or a limit. A limit must be rounded down."""
+    if not measures.is_imperial():
+        return f"{rounding(metres * 100 + 1e-6) / 100:g} m"
+    feet, inches = divmod(rounding(12 * metres / measures.FOOT_M + 1e-6), 12)
+    return f"{feet} ft {inches} in" if inches else f"{feet} ft"
+
+
+def weight(tonnes: float, rounding: Callable[[float], int] = round) -> str:
+    if measures.is_imperial():
+        return f"{100 * rounding(tonnes / measures.POUND_T / 100 + 1e-6):,} lb"
+    return f"{rounding(tonnes * 100 + 1e-6) / 100:g} t"
 
 
 def duration(seconds: float) -> str:

@@ -5,7 +5,7 @@ import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from hazroute import notices
 from hazroute.errors import InputError
@@ -118,3 +118,9 @@ class Reading:
                 "a".encode(self.encoding)
             except (LookupError, ValueError):
                 raise InputError(f"`--encoding {quoted(self.encoding)}` is not known; try cp1252") from None
+
+
+class ResultOptions(ReadOptions, total=False):
+    """With the units of a result's sentences and report: ``metric`` or ``imperial``."""
+
+    units: Literal["metric", "imperial"] | None

@@ -39,7 +39,9 @@ def read_table(source: Any, reading: Reading, what: str, roles: Sequence[str]) -
 def value_columns(table: Table, besides: Collection[int | None], noun: str) -> tuple[list[int], list[str]]:
     """The columns of a matrix, and their ids."""
     used = [
-        i for i, header in enumerate(table.headers) if i not in besides and not cleaning.TOTALS.fullmatch(fold(header))
+        i
+        for i, header in enumerate(table.headers)
+        if i not in besides and i not in table.ignored and not cleaning.TOTALS.fullmatch(fold(header))
     ]
     names = ids.tidy([table.headers[i] for i in used])
     if not used or "" in names or len(set(names)) < len(names):
@@ -65,7 +67,10 @@ def _header_row(grid: Grid, reading: Reading, roles: Sequence[str]) -> int:
     widest = next((i for i, width in enumerate(reach) if width >= usual), 0)
     known = [_known(row, reading, roles) if width > 1 else 0 for row, width in zip(head, reach)]
     best = known.index(max(known))
-    return best if known[best] > known[widest] and (best < widest or known[best] > 1) else widest
+    grouping = (
+        best == widest + 1 and not known[widest] and "" in head[widest][: reach[widest]]
+    )  # headers over groups of columns
+    return best if known[best] > known[widest] and (best < widest or known[best] > 1 or grouping) else widest
 
 
 def _choose_sheet(sheets: list[Grid], name: str, reading: Reading, what: str, roles: Sequence[str]) -> Grid:

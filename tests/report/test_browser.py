@@ -150,3 +150,19 @@ def test_a_check_maps_its_findings_and_keeps_names_as_text(show, tmp_path):
         if page.locator(".leaflet-tooltip").count():
             break
     assert page.locator(".leaflet-tooltip").text_content() == f"{AWKWARD[0]}: hazmat=no"
+
+
+def test_the_driver_s_sheet_has_the_load_the_map_and_the_directions_alone(show, coquimbo):
+    page = show(plan := hazroute.plan_routes(coquimbo, None, "Pan de Azúcar", "La Florida Airport", cargo="petrol"))
+    page.evaluate("window.print = () => dispatchEvent(new Event('beforeprint'))")
+    page.click(".detail:not([hidden]) .print-sheet")
+    text = page.inner_text("body")
+    assert all(step.text in text for step in plan.recommended.directions)
+    assert ("Load: petrol" in text, "trade-off" in text, page.locator("#map .step").count() > 2) == (True, False, True)
+    page.evaluate("dispatchEvent(new Event('afterprint'))")
+    assert ("trade-off" in page.inner_text("body"), page.locator("#map .step").count()) == (True, 0)
+
+
+def test_osm_s_tiles_are_not_offered_to_a_page_opened_from_a_file(show, turkey):
+    layers = show(hazroute.plan_routes(turkey, None, "istanbul", "mugla")).text_content(".leaflet-control-layers")
+    assert ("Roads" in layers, "Online map" in layers) == (True, False)

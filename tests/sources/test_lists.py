@@ -8,6 +8,8 @@ import pandas as pd
 import pytest
 
 import hazroute
+from hazroute.sources.tracks import read_lines
+from hazroute.tables.options import Reading
 from tests.helpers import DATA, needs_data
 from tests.sources.streets import MAIN, RING, layer, told, two
 
@@ -188,3 +190,29 @@ def test_a_trips_column_that_could_matter_is_a_warning_and_a_bare_80000_fails_it
     found = hazroute.plan_batch(turkey, None, write("t.csv", "from,to,Driver,Hazard class,weight\n4,21,Kim,3,80000\n"))
     assert ["Hazard class" in notice.message for notice in told(found, "column-unread")] == [True]
     assert "no road vehicle" in found.trips[0].reason
+
+
+def test_a_comma_inside_a_member_of_a_semicolon_list_is_part_of_its_name(write):
+    cover = hazroute.solve_cover(write("s.csv", 'set,members\na,"Mill;Halle, Saale"\nb,"Halle;Saale;Mill"\n'))
+    assert sorted(cover.chosen) == ["a", "b"]
+    assert told(cover, "members-split")
+
+
+def test_an_ignored_column_is_no_part_of_a_wide_matrix(write):
+    path = write("m.csv", "site,a,b,Remarks\nnorth,4,5,new\nsouth,9,3,old\n")
+    assert [site.id for site in hazroute.plan_sites(matrix=path, within=8, columns={"ignore": "Remarks"}).sites] == [
+        "north"
+    ]
+
+
+def test_a_fix_with_no_time_or_a_named_zone_keeps_the_others_in_order(write):
+    rows = [
+        "2026-03-02 10:02 CET,40,-99.98",
+        ",41,-99",
+        "2026-03-02 10:00 CET,40,-100",
+        "2026-03-02 10:01 CET,40,-99.99",
+    ]
+    (line,) = read_lines(write("t.csv", "\n".join(["time,lat,lon", *rows])), Reading())
+    assert line[:, 0].tolist() == [-100, -99.99, -99.98]
+    with pytest.raises(hazroute.InputError, match=r"row 3.*no time"):
+        read_lines(write("u.csv", "time,lat,lon\n2026-03-02 10:02,40,-100\nnoon,40,-99.99\n"), Reading())

@@ -231,3 +231,15 @@ def test_no_repeated_flag_is_dropped_in_silence(cli, write):
     found = cli("route", 4, 21, "--network", "sample:western-turkey", *repeated).json
     assert (found["routes"][0]["people"], found["buffer_m"]) == (10, 2000)
     assert "--buffer takes one value, so only 2km was used, not 1km." in found["warnings"]
+
+
+def test_an_infinite_count_is_a_missing_one(write):
+    found = hazroute.load_population(write("p.csv", "lat,lon,population\n50,8,inf\n50,8.1,7\n"))
+    assert (found.total, told(found, "counts-missing")[0].count) == (7, 1)
+
+
+def test_a_row_that_groups_the_headers_of_a_grid_is_skipped(write):
+    assert (
+        hazroute.load_population(write("g.csv", "Details,,Values\nGRD_ID,name,population\n1kmN2991E4180,A,12\n")).total
+        == 12
+    )

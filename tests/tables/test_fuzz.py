@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import hazroute
 from hazroute.routing.options import make_load
-from hazroute.rules import access, roads, turns, values
+from hazroute.rules import access, speeds, turns, values
 from hazroute.sources.covers import parse_or_library, read_problem
 from hazroute.sources.matrices import read_matrix
 from hazroute.tables import units
@@ -73,7 +73,7 @@ KEYS = [
 def test_osm_values(key, text):
     assert all(value is None or value > 0 for value in (values.metres(text), values.tonnes(text), values.kph(text)))
     tags = {"highway": "primary", key: text}
-    assert 5 <= roads.speed_kph(tags, "forward") <= 110
+    assert 5 <= speeds.speed_kph(tags, "forward") <= 110
     assert all(
         finding.reason
         for finding in access.judge_way(tags, "forward", LOAD).findings + access.judge_node(tags, LOAD).findings

@@ -146,7 +146,9 @@ function baseMap({ showPopulation = true } = {}) {
   const online = L.tileLayer(data.tiles ?? "https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
     opacity: 0.75, attribution: data.tiles ? "" : "© OpenStreetMap contributors",
   });
-  layers.addOverlay(names, "Names").addOverlay(data.tiles ? online.addTo(map) : online, "Online map (asks a tile server)");
+  layers.addOverlay(names, "Names");
+  // OSM's tile servers require a Referer, which a page opened from a file does not send.
+  if (data.tiles || location.protocol.startsWith("http")) layers.addOverlay(data.tiles ? online.addTo(map) : online, "Online map (asks a tile server)");
 
   const places = data.map.labels.map(([lat, lon, text, large]) => ({ at: [lat, lon], text, kind: large ? "large" : "" }));
   let arrange = (all) => all;

@@ -26,9 +26,9 @@ function drawProfile() {
   const { profile, worst } = data.routes[chosen], end = profile.points.at(-1)[0] || 1;
   // One scale for all routes, so that switching between them compares like with like.
   const top = Math.max(...data.routes.map((route) => route.worst[0]?.value ?? 0)) || 1;
-  const chart = axes(details[chosen].querySelector(".profile"), { x: [0, end], y: [0, top * 1.15], xLabel: "Kilometres from the start", yLabel: profile.label });
+  const chart = axes(details[chosen].querySelector(".profile"), { x: [0, end], y: [0, top * 1.15], xLabel: `${data.longUnit.plural} from the start`, yLabel: profile.label });
   svg(chart.root, "path", { class: "area", d: `${chart.path([[0, 0], ...profile.points, [end, 0]])}Z` });
-  worst.forEach(({ km, value }, i) => svg(chart.root, "text", { class: "peak", x: chart.toX(km), y: chart.toY(value) - 5, "text-anchor": "middle" }, "ABCD"[i]));
+  worst.forEach(({ along, value }, i) => svg(chart.root, "text", { class: "peak", x: chart.toX(along), y: chart.toY(value) - 5, "text-anchor": "middle" }, "ABCD"[i]));
 }
 
 function routeMap() {
@@ -50,18 +50,28 @@ function routeMap() {
   if (data.routes.some((route) => route.facilities.length)) layers.addOverlay(nearby, "Schools, hospitals, care homes");
 
   details.forEach((section, i) => section.querySelector(".gpx").addEventListener("click", () => download(data.routes[i], tracks[i])));
+  const steps = L.layerGroup().addTo(map);
+  
+  details.forEach((section, i) => section.querySelectorAll(".directions tbody tr").forEach((row, step) => row.addEventListener("click", () => {
+    const { lat, lon, text } = data.routes[i].directions[step];
+    steps.clearLayers();
+    spot([lat, lon], node("step", step + 1, "b"), text, { zIndexOffset: 600 }).addTo(steps);
+    map.setView([lat, lon], 16, { animate: false }).getContainer().scrollIntoView({ block: "nearest" });
+  })));
   return (route) => {
+    if (isSheet()) map.invalidateSize({ animate: false }).fitBounds(tracks[chosen], { padding: [24, 24], animate: false, maxZoom: 16 });
+    if (isSheet()) numberSteps(map, steps, route.directions); else steps.clearLayers();
     buffer.setLatLngs(rings(route.buffer));
     casing.setLatLngs(tracks[chosen]).bringToFront();
     lines.forEach((line, i) => {
       const own = data.routes[i].own, on = i === chosen;
-      line.setStyle({ color: colour(own ? "own" : on ? "chosen" : "other"), weight: on ? 5 : own ? 3 : 2.5, dashArray: own ? "7 7" : null });
+      line.setStyle({ opacity: on || !isSheet() ? 1 : 0, color: colour(own ? "own" : on ? "chosen" : "other"), weight: on ? 5 : own ? 3 : 2.5, dashArray: own ? "7 7" : null });
       marks[i].classList.toggle("on", on);
     });
     lines[chosen].bringToFront();
     if (data.routes[0].own) lines[0].bringToFront();
     nearby.clearLayers();
-    for (const [lat, lon, kind, name] of route.facilities) {
+    for (const [lat, lon, kind, name] of isSheet() ? [] : route.facilities) {
       L.circleMarker([lat, lon], { radius: 3.5, color: "#fff", weight: 1, fillColor: colour("facility"), fillOpacity: 1 }).bindTooltip(node("", `${name || "Unnamed"} (${kind})`)).addTo(nearby);
     }
     peaks.clearLayers();
@@ -73,23 +83,6 @@ function routeMap() {
       return [...stops, ...places.slice(0, 6), ...roads, ...places.slice(6)];
     });
   };
-}
-
-function download(route, track) {
-  const space = "http://www.topografix.com/GPX/1/1", gpx = document.implementation.createDocument(space, "gpx");
-  const add = (parent, tag) => parent.appendChild(gpx.createElementNS(space, tag));
-  gpx.documentElement.setAttribute("version", "1.1");
-  gpx.documentElement.setAttribute("creator", "hazroute");
-  const trk = add(gpx.documentElement, "trk");
-  add(trk, "name").textContent = route.title.replace(/[\x00-\x08\x0b\x0c\x0e-\x1f]/g, "\ufffd");
-  const segment = add(trk, "trkseg");
-  for (const [lat, lon] of track) {
-    const point = add(segment, "trkpt");
-    point.setAttribute("lat", lat.toFixed(6));
-    point.setAttribute("lon", lon.toFixed(6));
-  }
-  const file = new Blob(['<?xml version="1.0" encoding="UTF-8"?>\n', new XMLSerializer().serializeToString(gpx)], { type: "application/gpx+xml" });
-  Object.assign(document.createElement("a"), { href: URL.createObjectURL(file), download: `route-${route.mark}.gpx` }).click();
 }
 
 const showOnMap = data.map ? routeMap() : () => {};
@@ -109,4 +102,5 @@ function choose(index) {
 }
 
 makeChoosable(rows, choose);
+for (const button of document.querySelectorAll(".print-sheet")) button.addEventListener("click", printSheet);
 drawNowAndOnResize(() => { drawFront(); choose(chosen); });

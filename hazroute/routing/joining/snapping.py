@@ -1,91 +1,70 @@
 """Joining the places of a trip to roads."""
 
+from contextlib import suppress
 from itertools import pairwise
 
 import numpy as np
 
 from hazroute import notices
-from hazroute.network.model import Network
+from hazroute.errors import PlaceError
 from hazroute.network.nearest import Near, road_index
+from hazroute.network.pieces import Pieces
 from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place
-from hazroute.routing.legal.legality import BARRED, Legality
+from hazroute.routing.joining.choices import APART, BESIDE, ON_ROAD_M, Choices, ranked
+from hazroute.routing.joining.legs import MM, Legs
+from hazroute.routing.legal import audit
+from hazroute.routing.legal.legality import Legality
+from hazroute.routing.legal.states import build_states
+from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.stop import Stop, stop_on_link
 from hazroute.rules import roads
-from hazroute.support import earth, words
-from hazroute.support.arrays import Floats, Ints
-from hazroute.support.graph import FAR, Dijkstra, build_graph
+from hazroute.support import words
+from hazroute.support.arrays import Ints
+from hazroute.support.graph import FAR
 
-_MM = 1000
 # A road other than the nearest must save this much, and two metres more for each metre further away.
 _SAVING_M, _PER_METRE = 300, 2
-_NOTABLE_M, _UNLIKELY_M = 500, 500
+_RANK_M = 1e9
+_NOTABLE_M, _FURTHER_M = 500, 50
 
 
-def _slacks_m(found: list[Place], i: int, nearest_m: float) -> tuple[float, float]:
-    """How much further than the nearest a road is about as near, and how much will do as a last resort.
-
-    Both stay small beside the trip, so that a point cannot hop over the ban that stands in its way.
-    """
-    here = (found[i].lon, found[i].lat)
-    others = [(p.lon, p.lat) for p in found[max(i - 1, 0) : i] + found[i + 1 : i + 2]]
-    most = max(30, 0.15 * float(earth.distance_m(np.array(others, float), np.array(here, float)).min()))
-    vague = 250 if found[i].kind == "point" else 1000  # a town's centre is anywhere in its old town
-    return min(max(60, nearest_m / 2), most), min(max(vague, nearest_m), most)
-
-
-def join(legality: Legality, found: list[Place], radius_m: float | None, shunned: int | None = None) -> list[Stop]:
-    """If no choice of roads connects them, each takes its nearest."""
-    network, limit_m = legality.network, radius_m or FAR_M
-    usable = legality.usable[::2] | legality.usable[1::2]
-    is_road = usable | ~network.links_of_class(roads.NOT_ROADS)
-    if shunned is not None:
-        usable[shunned] = False
-    nearby: dict[int, Near] = {}
-    stages: tuple[dict[int, Near], dict[int, Near]] = ({}, {})
+def _around(legality: Legality, found: list[Place], radius_m: float | None) -> dict[int, Choices]:
+    network, around = legality.network, {}
+    is_road = legality.usable[::2] | legality.usable[1::2] | ~network.links_of_class(roads.NOT_ROADS)
     for i, place in enumerate(found):
         if place.node is None:
-            near = nearby[i] = road_index(network).within(np.array([place.lon, place.lat]), limit_m)
+            near = road_index(network).within(np.array([place.lon, place.lat]), radius_m or FAR_M)
             if (on_road := is_road[near.link]).any():  # a path beside the place says nothing of how far the roads are
-                near = nearby[i] = near.where(on_road)
+                near = near.where(on_road)
             if not len(near.link):
-                refuse_far(network, place, limit_m, "check it, or raise `--snap-radius`")
-            nearest_m = near.distance_m[0]
-            for stage, slack in zip(stages, _slacks_m(found, i, nearest_m)):
-                stage[i] = near.where(usable[near.link] & (near.distance_m <= (radius_m or nearest_m + slack)))
-    picks = next(filter(None, (_best_picks(legality, found, stage) for stage in stages if stage)), None)
-    if picks is None:
-        picks = {i: (near if len(near.link) else nearby[i]).where(np.array([0])) for i, near in stages[0].items()}
-    stops = []
-    for i, place in enumerate(found):
-        if place.node is not None:
-            stops.append(Stop(place.name, place.lat, place.lon, 0, "", place.node))
-            continue
-        link, share, moved_m = (column.item() for column in picks[i])
-        stops.append(stop_on_link(network, place.name, int(link), share, moved_m))
-        moved = f"{place.name} was moved {words.distance(moved_m)} to {stops[-1].road or 'a road'}"
-        if moved_m > nearby[i].distance_m[0] + 50:
-            notices.warn(
-                "stop-moved",
-                f"{moved}. A road {words.distance(nearby[i].distance_m[0])} away is closed to this load, cut off, "
-                "or means a long detour. The way between the place and the route was not checked.",
-                where=[(place.lon, place.lat)],
+                refuse_far(network, place, radius_m or FAR_M, "check it, or raise `--snap-radius`")
+            around[i] = (
+                Choices(near, np.zeros(len(near.link), np.int64)) if radius_m else ranked(network, found, i, near)
             )
-        elif moved_m > _NOTABLE_M:
-            notices.warn("stop-far", f"{moved}, the nearest that the network has.", where=[(place.lon, place.lat)])
-    return stops
+    return around
 
 
-def _best_picks(legality: Legality, found: list[Place], stage: dict[int, Near]) -> dict[int, Near] | None:
+def _picks(legality: Legality, found: list[Place], around: dict[int, Choices], shunned: int | None) -> dict[int, int]:
+    """For each place, the number of its choice. If no choices connect them, each takes its nearest."""
+    numbers = {}
+    for i, (near, _) in around.items():
+        here = (Pieces(2 * near.link + side, abs(side - near.share), abs(side - near.share)) for side in (0, 1))
+        numbers[i] = np.flatnonzero(np.logical_or(*map(legality.may_drive, here)) & (near.link != shunned))
+    usable = {i: Choices(near.where(numbers[i]), rank[numbers[i]]) for i, (near, rank) in around.items()}
+    if around and all(map(len, numbers.values())) and (best := _best(legality, found, usable)):
+        return {i: int(numbers[i][best[i]]) for i in around}
+    return {i: int(next(iter(numbers[i][own.rank <= BESIDE]), 0)) for i, own in usable.items()}
+
+
+def _best(legality: Legality, found: list[Place], around: dict[int, Choices]) -> list[int] | None:
     """One road for each place, for the least sum of the trip's length and the penalties for moving."""
-    if not all(len(near.link) for near in stage.values()):
-        return None
-    search = _Search(legality)
-    choices = [stage.get(i, place.node) for i, place in enumerate(found)]
-    penalties = [_penalty(legality.network, place, choice) for place, choice in zip(found, choices)]
+    legs = Legs(legality)
+    choices: list[Near | int | None] = [around[i].near if i in around else place.node for i, place in enumerate(found)]
+    penalties = [_penalty(around[i]) if i in around else np.zeros(1, np.int64) for i in range(len(found))]
     cost, came_from = penalties[0], []
     for (here, there), penalty in zip(pairwise(choices), penalties[1:]):
-        cost, origin = search.leg(here, there, cost)
+        cost, origin = legs.leg(here, there, cost)
         cost = np.minimum(cost + penalty, FAR)
         came_from.append(origin)
     if cost.min() >= FAR // 2:
@@ -93,56 +72,63 @@ def _best_picks(legality: Legality, found: list[Place], stage: dict[int, Near]) 
     picked = [int(cost.argmin())]
     for origin in reversed(came_from):
         picked.insert(0, int(origin[picked[0]]))
-    return {i: near.where(np.array([picked[i]])) for i, near in stage.items()}
+    return picked
 
 
-def _penalty(network: Network, place: Place, choice: Near | int | None) -> Ints:
-    """A place beside a tunnel is above it, and a town's centre is on no motorway; so those count as further off."""
-    if not isinstance(choice, Near):
-        return np.zeros(1, np.int64)
-    tagsets = (network.tagsets[number] for number in network.link_tags[choice.link])
-    unlikely = [
-        tags.get("tunnel", "no") != "no" or (place.kind != "point" and "motorway" in tags.get("highway", ""))
-        for tags in tagsets
+def _penalty(choices: Choices) -> Ints:
+    extra_m = choices.near.distance_m - choices.near.distance_m[choices.rank.argmin()]
+    return ((_PER_METRE * extra_m.clip(0) + _SAVING_M * (extra_m > 0.5) + _RANK_M * choices.rank) * MM).astype(np.int64)
+
+
+def _stops(legality: Legality, found: list[Place], around: dict[int, Choices], picks: dict[int, int]) -> list[Stop]:
+    return [
+        stop_on_link(legality.network, place.name, *(column[picks[i]].item() for column in around[i].near))
+        if i in around
+        else Stop(place.name, place.lat, place.lon, 0, "", place.node)
+        for i, place in enumerate(found)
     ]
-    apart_m = choice.distance_m + _UNLIKELY_M * (np.array(unlikely) & (choice.distance_m > 1))
-    extra = apart_m - apart_m.min()
-    return ((_PER_METRE * extra + _SAVING_M * (extra > 0.5)) * _MM).astype(np.int64)
 
 
-class _Search:
-    def __init__(self, legality: Legality) -> None:
-        self.network, self.usable = legality.network, legality.usable
-        self.passable = legality.node_bits < BARRED
-        arcs = np.flatnonzero(self.usable & self.passable[self.network.arc_tail])
-        ends = self.network.arc_tail[arcs], self.network.arc_head[arcs]
-        self.graph = build_graph(self.network.node_count, *ends, self.network.arc_m[arcs] * _MM)
+def _bans_to(legality: Legality, other: Stop, stop: Stop, *, leaving: bool) -> list[audit.Restriction]:
+    """The bans on the shortest way between a stop and its neighbour, nearest the stop first."""
+    with suppress(PlaceError):  # they are one place
+        trip = TripGraph(legality, [stop, other] if leaving else [other, stop])
+        route = build_states(trip, trip.stop_nodes, [trip.drivable], turn_rules=False).best(trip.length_m)
+        if route is not None:
+            rules = audit.restrictions(legality, trip.pieces.where(route).merged(), legality.network.drivable)
+            return [rule for rule in (rules if leaving else rules[::-1]) if rule.kind != "turn"]
+    return []
 
-    def _doors(self, choice: Near | int | None, *, leaving: bool) -> tuple[Ints, Ints, Floats]:
-        """For each way between a choice and a node: the choice, the node, and the millimetres."""
-        if not isinstance(choice, Near):
-            return np.zeros(1, int), np.array([choice]), np.zeros(1)
-        arcs = 2 * choice.link[:, None] + (0, 1)
-        before = np.column_stack([choice.share, 1 - choice.share])
-        driven = 1 - before if leaving else before
-        nodes = (self.network.arc_head if leaving else self.network.arc_tail)[arcs]
-        allowed = (driven == 0) | (self.usable[arcs] & (leaving | self.passable[nodes]))
-        return allowed.nonzero()[0], nodes[allowed], (driven * self.network.arc_m[arcs] * _MM)[allowed]
 
-    def leg(self, here: Near | int | None, there: Near | int | None, so_far: Ints) -> tuple[Ints, Ints]:
-        """The least cost to each choice of the next place, and the choice here that gives it."""
-        pick, nodes, driven = self._doors(here, leaving=True)
-        tree = Dijkstra(self.graph, nodes, so_far[pick] + driven.astype(np.int64), pick).within()
-        pick, nodes, driven = self._doors(there, leaving=False)
-        offers = list(zip((tree.weight[nodes] + driven.astype(np.int64)).tolist(), pick, tree.tie[nodes]))
-        if isinstance(here, Near) and isinstance(there, Near):
-            for link, a, b in zip(*np.intersect1d(here.link, there.link, return_indices=True)):
-                ahead = there.share[b] - here.share[a]
-                if self.usable[2 * link + (ahead < 0)]:
-                    offers.append((int(so_far[a] + abs(ahead) * self.network.length_m[link] * _MM), b, a))
-        cost = np.full(len(there.link) if isinstance(there, Near) else 1, FAR)
-        origin = np.zeros(len(cost), np.int64)
-        for total, b, a in offers:
-            if total < cost[b]:
-                cost[b], origin[b] = total, a
-        return cost, origin
+def _hopped(legality: Legality, stops: list[Stop], i: int, nearest: Stop) -> list[audit.Restriction]:
+    """The bans that a stop has got round by not joining its nearest road."""
+    other = stops[i - 1 if i else 1]
+    if not (bans := _bans_to(legality, other, nearest, leaving=not i)):
+        return []
+    anyway = {(rule.reason, rule.road) for rule in _bans_to(legality, other, stops[i], leaving=not i)}
+    return [rule for rule in bans if (rule.reason, rule.road) not in anyway]
+
+
+def join(legality: Legality, found: list[Place], radius_m: float | None, shunned: int | None = None) -> list[Stop]:
+    """``shunned`` is a link that no place may join."""
+    around = _around(legality, found, radius_m)
+    stops = _stops(legality, found, around, picks := _picks(legality, found, around, shunned))
+    nearest = _stops(legality, found, around, dict.fromkeys(around, 0))
+    for i, (near, rank) in around.items():
+        stop, place, extra_m = stops[i], found[i], near.distance_m[picks[i]] - near.distance_m[0]
+        least_m = ON_ROAD_M if place.kind == "point" else _FURTHER_M
+        forced = rank[picks[i]] in (BESIDE, APART)
+        bans = _hopped(legality, stops, i, nearest[i]) if forced or extra_m > least_m else []
+        moved = f"{place.name} was moved {words.distance(stop.moved_m)} to {stop.road or 'a road'}"
+        if bans or forced or extra_m > _FURTHER_M:
+            why = "is closed to this load, cut off, or means a long detour"
+            why = f"is barred by {words.listing(bans, 2, '; ')}" if bans else why
+            notices.warn(
+                "stop-moved",
+                f"{moved}. The way by a road {words.distance(near.distance_m[0])} away {why}. "
+                "The way between the place and the route was not checked.",
+                where=[(place.lon, place.lat)],
+            )
+        elif stop.moved_m > _NOTABLE_M:
+            notices.warn("stop-far", f"{moved}, the nearest that the network has.", where=[(place.lon, place.lat)])
+    return stops

@@ -58,11 +58,12 @@ class _Auditor:
             for level, kind, reason in verdict.findings:
                 if level == Level.BARRED or not at_ends[self.arcs[i : i + 1 + node]].all():
                     yield i, self.at(i, kind, reason, node=node)
+        entered = None if legality.avoided is None else legality.avoided.touch(network, self.route)
         longest = max(map(len, legality.forbidden), default=0)
         for i, arc in enumerate(self.arcs):
             if not network.drivable[arc]:
                 yield i, self.at(i, "one-way", "against the one-way")
-            if legality.avoided is not None and legality.avoided[arc // 2]:
+            if entered is not None and entered[i]:
                 yield i, self.at(i, "avoid", "an area to avoid")
             if legality.arc_bits[arc] & MINOR and not at_ends[arc]:
                 yield i, self.at(i, "minor", "minor streets (`--roads main`), first")
@@ -87,8 +88,15 @@ def notes(legality: Legality, route: Pieces) -> tuple[str, ...]:
     for i, verdict, _ in auditor.verdicts():
         texts = [f"Advice, not a ban: {tag}" for tag in verdict.advice]
         texts += [f"Check this tag, which cannot be read: {tag}" for tag in verdict.unreadable]
+        texts += [f"Taken to be over, by its dates: {tag}" for tag in verdict.lapsed]
         texts += [f"Open only for a trip's ends: {f.reason}" for f in verdict.findings if f.level == Level.ENDS_ONLY]
         for text in texts:
             rule = auditor.at(i, "", "")
             found.setdefault(text, {})[rule.road or rule.where] = None
     return tuple(f"{text} on {listing(list(places), 3)}." for text, places in found.items())
+
+
+def unread(legality: Legality, route: Pieces) -> list[Restriction]:
+    """The restricting tags on a route that no rule reads."""
+    auditor = _Auditor(legality, route)
+    return [auditor.at(i, "", tag, node=node) for i, verdict, node in auditor.verdicts() for tag in verdict.unread]

@@ -19,35 +19,31 @@ from hazroute.support.graph import FAR
 _NOTABLE_SAVING = 0.2
 
 
-def _arcs_of(trip: TripGraph, allowed: list[Bools]) -> Bools:
+def arcs_of(trip: TripGraph, allowed: list[Bools]) -> Bools:
     arcs = np.zeros(len(trip.network.arc_tail), bool)
     arcs[trip.pieces.arc[np.logical_or.reduce(allowed)]] = True
     return arcs
 
 
 def allowed_arcs(trip: TripGraph) -> Bools:
-    return _arcs_of(trip, [local_access.allowed_pieces(trip, leg) for leg in range(len(trip.stops) - 1)])
+    return arcs_of(trip, [local_access.allowed_pieces(trip, leg) for leg in range(len(trip.stops) - 1)])
 
 
-def _has_turn_rules(trip: TripGraph) -> bool:
+def has_turn_rules(trip: TripGraph) -> bool:
     """Without restrictions, turning back pays only at a stop. On a bare table, a stop is a town."""
     return bool(trip.legality.forbidden) or (len(trip.stops) > 2 and trip.network.has_classes)
 
 
-def connect(trip: TripGraph) -> tuple[States, Bools]:
-    """The legal states, and the arcs that this trip may use."""
-    nodes, legs, turn_rules = trip.stop_nodes, range(len(trip.stops) - 1), _has_turn_rules(trip)
-    allowed = [local_access.allowed_pieces(trip, leg) for leg in legs]
-
-    turning: list[int] = []
-    legs_checked = False
+def legal_states(trip: TripGraph, allowed: list[Bools], *, turn_rules: bool) -> tuple[States, list[int]]:
+    """Widen ``allowed`` until there is a route. Also the nodes at which the vehicle must turn round."""
+    nodes, legs, turning, legs_checked = trip.stop_nodes, range(len(allowed)), list[int](), False
     while True:
         states = build_states(trip, nodes, allowed, turn_rules=turn_rules, turning=[nodes[i] for i in turning])
         reached = np.flatnonzero(states.search(trip.length_m).weight < FAR)
         if reached[-1] == states.target:
             for i in turning:
                 notices.warn("turn-round", f"The vehicle must turn round at {trip.stops[i].name}; check that it can.")
-            return states, _arcs_of(trip, allowed)
+            return states, [nodes[i] for i in turning]
         if not legs_checked:
             legs_checked = True
             for leg in legs:
@@ -70,7 +66,7 @@ def _open_way_in(trip: TripGraph, leg: int, allowed: Bools, turn_rules: bool) ->
     extra = local_access.way_in(trip, leg, allowed, turn_rules=turn_rules)
     if extra is None:
         _refuse(trip, leg, allowed)
-    crossed = audit.restrictions(trip.legality, trip.pieces.where(extra), _arcs_of(trip, [allowed]))
+    crossed = audit.restrictions(trip.legality, trip.pieces.where(extra), arcs_of(trip, [allowed]))
     allowed[extra] = True
     if crossed:
         notices.warn(
@@ -87,13 +83,15 @@ def _refuse(trip: TripGraph, leg: int, allowed: Bools) -> NoReturn:
     movable = origin.moved_m or destination.moved_m or origin.road or destination.road
     advice = ". `--snap-radius` lets a place join another road" if movable else ""
     # The route that breaks the fewest rules shows what stands in the way.
-    states = build_states(trip, nodes, [trip.drivable], turn_rules=False)
-    route = states.best(~allowed, trip.length_m)
+    tries = (
+        build_states(trip, nodes, [trip.drivable], turn_rules=own) for own in (bool(trip.legality.forbidden), False)
+    )
+    route = next((own for states in tries if (own := states.best(~allowed, trip.length_m)) is not None), None)
     if route is None:
         ignoring = build_states(trip, nodes, [trip.exists], turn_rules=False).best(trip.length_m)
         why = "the network does not connect them" if ignoring is None else "one-way roads close every way"
         raise NoRouteError(f"there is no route {between}: {why}{advice}")
-    found = audit.restrictions(trip.legality, trip.pieces.where(route).merged(), _arcs_of(trip, [allowed]))
+    found = audit.restrictions(trip.legality, trip.pieces.where(route).merged(), arcs_of(trip, [allowed]))
     if any(rule.kind == "minor" for rule in found):
         advice = f". `--roads all` allows minor streets{advice}"
     raise NoRouteError(f"there is no legal route {between}. In the way: {words.listing(found, 6, '; ')}{advice}")
@@ -104,22 +102,24 @@ def _shortest(trip: TripGraph, pieces: Bools, cost: Array, closed: Bools, *, tur
     return build_states(trip, trip.stop_nodes, allowed, turn_rules=turn_rules).best(cost, closed)
 
 
-def turned_away(trip: TripGraph, open_arcs: Bools, cost: Array, least_legal: int) -> list[Restriction]:
-    """The rules that close shorter routes than the shortest legal one."""
-    if not trip.legality.forbidden and not trip.bits[trip.drivable].any():
+def turned_away(
+    trip: TripGraph, open_arcs: Bools, cost: Array, least_legal: int, *, awkward: bool
+) -> list[Restriction]:
+    """The rules that close shorter routes than the shortest legal one. ``awkward`` turns may have closed some too."""
+    if not (awkward or trip.legality.forbidden or trip.bits[trip.drivable].any()):
         return []
     closed, minor = ~open_arcs[trip.pieces.arc], trip.bits & MINOR > 0
     # A short cut through side streets must not hide the ban on the main road, so both are tried.
     routes = [_shortest(trip, trip.drivable & ~(closed & minor), cost, closed, turn_rules=False)]
 
-    if minor.any():
+    if awkward or minor.any():
         routes.append(_shortest(trip, trip.drivable, cost, closed, turn_rules=False))
         all_roads = trip.legal_on(0) & (~closed | (trip.bits == MINOR))
-        routes.insert(0, _shortest(trip, all_roads, cost, closed, turn_rules=_has_turn_rules(trip)))
+        routes.insert(0, _shortest(trip, all_roads, cost, closed, turn_rules=has_turn_rules(trip)))
         if routes[0] is not None and (saved := 1 - cost[routes[0]].sum() / (least_legal or 1)) > _NOTABLE_SAVING:
             notices.warn(
                 "main-roads-costly",
-                f"Keeping to main roads is costly here: with `--roads all`, a legal route of "
+                f"Keeping to main roads and easy turns is costly here: with `--roads all`, a legal route of "
                 f"{words.distance(trip.length_m[routes[0]].sum())} saves {words.percent(saved)}.",
             )
     found: dict[Restriction | None, Restriction] = {}

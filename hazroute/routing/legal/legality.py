@@ -6,7 +6,9 @@ from copy import copy
 import numpy as np
 
 from hazroute import notices
+from hazroute.network.areas import Areas
 from hazroute.network.model import Network
+from hazroute.network.pieces import Pieces
 from hazroute.rules import roads, turns
 from hazroute.rules.access import Level, Verdict, judge_node, judge_way
 from hazroute.rules.loads import Load
@@ -29,15 +31,17 @@ def _bits(verdict: Verdict) -> int:
 class Legality:
     """``arc_bits`` and ``node_bits`` combine the flags above. ``forbidden`` runs of arcs map to their rule."""
 
-    def __init__(self, network: Network, load: Load, *, main_roads: bool, avoided: Bools | None) -> None:
-        self.network, self.avoided = network, avoided
+    def __init__(self, network: Network, load: Load, *, main_roads: bool, avoided: Areas | None) -> None:
+        self.network, self.avoided, self.main_roads = network, avoided, main_roads
+        self.arc_s = network.arc_s_for(load)
         self._ways = [[judge_way(tags, side, load) for side in roads.SIDES] for tags in network.tagsets]
         self.nodes = {node: judge_node(tags, load) for node, tags in network.node_tags.items()}
         bits = np.array([[_bits(verdict) for verdict in sides] for sides in self._ways], np.uint8)[network.link_tags]
         if main_roads:
             bits[network.links_of_class(roads.MINOR)] |= MINOR
+        self._tag_bits = bits.ravel().copy()
         if avoided is not None:
-            bits[avoided] |= BARRED
+            bits[avoided.links] |= BARRED
         self.arc_bits: Array = bits.ravel()
         self.node_bits = np.zeros(network.node_count, np.uint8)
         self.node_bits[list(self.nodes)] = [_bits(verdict) for verdict in self.nodes.values()]
@@ -54,7 +58,19 @@ class Legality:
         """A view in which only one-ways close a road, for placing a route that may break the rules."""
         view = copy(self)
         view.usable, view.node_bits = self.network.drivable, np.zeros_like(self.node_bits)
+        view.avoided, view.arc_bits = None, np.zeros_like(self.arc_bits)
+        view._tag_bits = view.arc_bits
         return view
+
+    def bits(self, pieces: Pieces) -> Array:
+        """The flags of each piece. An area to avoid closes only the pieces that enter it."""
+        bits = self._tag_bits[pieces.arc]
+        if self.avoided is not None:
+            bits[self.avoided.touch(self.network, pieces)] |= BARRED
+        return bits
+
+    def may_drive(self, pieces: Pieces) -> Bools:
+        return self.network.drivable[pieces.arc] & (self.bits(pieces) < BARRED)
 
     def way(self, arc: int) -> Verdict:
         return self._ways[self.network.link_tags[arc // 2]][arc % 2]

@@ -4,8 +4,11 @@ A route may use such roads from its origin until it first meets a road that is f
 the last free road to its destination. Free roads that form only a small enclave do not count as met.
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
+from hazroute.network.moves import Run
 from hazroute.routing.legal.legality import ACCESS, HAZMAT, MINOR
 from hazroute.routing.legal.states import build_states
 from hazroute.routing.legal.trip_graph import TripGraph
@@ -47,12 +50,29 @@ def allowed_pieces(trip: TripGraph, leg: int) -> Bools:
     return allowed
 
 
-def way_in(trip: TripGraph, leg: int, allowed: Bools, *, turn_rules: bool) -> Ints | None:
-    """When the allowed pieces give no route, the least use of other such roads near the ends that does."""
+def _near_ends(trip: TripGraph, leg: int) -> Bools:
     legal, (origin, destination) = trip.legal_on(leg), trip.stop_nodes[leg : leg + 2]
     near = _reached(trip, legal, origin, forward=True, limit_m=ENCLAVE_M)
-    near |= _reached(trip, legal, destination, forward=False, limit_m=ENCLAVE_M)
+    return near | _reached(trip, legal, destination, forward=False, limit_m=ENCLAVE_M)
+
+
+def way_in(trip: TripGraph, leg: int, allowed: Bools, *, turn_rules: bool) -> Ints | None:
+    """When the allowed pieces give no route, the least use of other such roads near the ends that does."""
     gravity = np.where(trip.bits & HAZMAT, 100, np.where(trip.bits & ACCESS, 10, 1)) * ~allowed
-    states = build_states(trip, [origin, destination], [allowed | near], turn_rules=turn_rules)
+    states = build_states(
+        trip, trip.stop_nodes[leg : leg + 2], [allowed | _near_ends(trip, leg)], turn_rules=turn_rules
+    )
     route = states.best(gravity * (trip.length_m + 1), trip.length_m)
     return None if route is None else route[~allowed[route]]
+
+
+def round_the_block(trip: TripGraph, leg: int, allowed: Bools, awkward: Sequence[Run]) -> Ints | None:
+    """The least use of minor streets near the ends that spares the leg every awkward run."""
+    states = build_states(
+        trip,
+        trip.stop_nodes[leg : leg + 2],
+        [allowed | (_near_ends(trip, leg) & (trip.bits == MINOR))],
+        turn_rules=True,
+        awkward=awkward,
+    )
+    return states.best(~allowed * (trip.length_m + 1), trip.length_m)

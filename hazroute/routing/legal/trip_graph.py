@@ -1,14 +1,16 @@
 """The network as one trip sees it: arcs cut at the stops that lie in mid-link."""
 
+from collections.abc import Iterable
 from itertools import pairwise
 
 import numpy as np
 
 from hazroute.errors import PlaceError
+from hazroute.network.moves import Run
 from hazroute.network.pieces import Pieces
 from hazroute.routing.legal.legality import BARRED, Legality
 from hazroute.routing.stop import Stop
-from hazroute.support.arrays import Bools
+from hazroute.support.arrays import Bools, Ints
 
 
 class TripGraph:
@@ -30,25 +32,32 @@ class TripGraph:
         self.pieces = Pieces.chain([whole, Pieces(arc.astype(np.int64), start, end)])
         self.tail = np.r_[network.arc_tail, tail.astype(np.int32)]
         self.head = np.r_[network.arc_head, head.astype(np.int32)]
-        arcs, links = self.pieces.arc, self.pieces.arc // 2
+        arcs = self.pieces.arc
         self.exists = np.ones(len(arcs), bool)
         self.exists[arcs[len(whole.arc) :]] = False
         self.drivable = self.exists & network.drivable[arcs]
         self.length_m = self.pieces.total(network.arc_m)
-        # Two pieces with lanes n and n ^ 1 are the two directions of one road.
-        self.lane = 2 * network.road[links] + (arcs % 2 ^ (network.road[links] != links))
+        self.lane = network.arc_lane[arcs]
 
         node_bits = np.r_[legality.node_bits, np.zeros(self.size - network.node_count, np.uint8)]
         # A closed node may be reached but not passed, so it bars the pieces that leave it.
-        self.bits = legality.arc_bits[arcs] | node_bits[self.tail] | (node_bits[self.head] & (BARRED - 1))
+        self._own_bits = legality.bits(self.pieces)
+        self.bits = self._own_bits | node_bits[self.tail] | (node_bits[self.head] & (BARRED - 1))
         self.legal = self.drivable & (self.bits < BARRED)
         self.dead_end = node_bits[self.head] >= BARRED
 
     def legal_on(self, leg: int) -> Bools:
         """A trip may start at a closed node, but no later leg may pass it."""
         starting = self.drivable & (self.tail == self.stop_nodes[0]) & (leg == 0)
-        starting[starting] = self.legality.arc_bits[self.pieces.arc[starting]] < BARRED
-        return self.legal | starting
+        return self.legal | (starting & (self._own_bits < BARRED))
+
+    def stops_on(self, route: Ints) -> list[tuple[float, str]]:
+        """The metres to each stop after the origin, and its name, on a route of these pieces."""
+        found, at, heads, reach_m = [], -1, self.head[route].tolist(), np.cumsum(self.length_m[route])
+        for stop, node in zip(self.stops[1:], self.stop_nodes[1:]):
+            at = heads.index(node, at + 1)
+            found.append((float(reach_m[at]), stop.name))
+        return found
 
     def _node(self, stop: Stop, cuts: dict[int, dict[float, int]]) -> int:
         if stop._node is not None:
@@ -70,14 +79,14 @@ class TripGraph:
                 parts += [(arc, a[0], b[0], a[1], b[1]) for a, b in pairwise(marks)]
         return parts
 
-    def forbidden(self) -> list[tuple[int, ...]]:
-        """The runs of pieces that turn restrictions forbid."""
+    def in_pieces(self, runs: Iterable[Run]) -> list[Run]:
+        """Runs of arcs as the runs of pieces that drive them."""
         parts: dict[int, list[int]] = {}
         for piece in range(len(self.network.arc_tail), len(self.tail)):
             parts.setdefault(int(self.pieces.arc[piece]), []).append(piece)
 
-        def in_pieces(run: tuple[int, ...]) -> tuple[int, ...]:
+        def cut(run: Run) -> Run:
             first, *middle, last = (parts.get(arc, [arc]) for arc in run)
             return (first[-1], *(piece for pieces in middle for piece in pieces), last[0])
 
-        return [run if parts.keys().isdisjoint(run) else in_pieces(run) for run in self.legality.forbidden]
+        return [run if parts.keys().isdisjoint(run) else cut(run) for run in runs]

@@ -16,6 +16,7 @@ from hazroute.places.finding import Where
 from hazroute.places.place import Place
 from hazroute.places.roadmap import as_map
 from hazroute.population.model import Population
+from hazroute.routing.drivable.graph import drivable_states
 from hazroute.routing.joining import snapping
 from hazroute.routing.legal import audit, connect
 from hazroute.routing.legal.legality import Legality
@@ -27,7 +28,7 @@ from hazroute.routing.result import RoutePlan
 from hazroute.routing.scoring.matching import match_track
 from hazroute.routing.stop import Stop, stop_on_link
 from hazroute.sources.tracks import read_track
-from hazroute.support import earth, words
+from hazroute.support import earth, measures, words
 from hazroute.support.arrays import Bools, Ints
 from hazroute.support.libraries import pd, shapely
 from hazroute.tables import files
@@ -37,6 +38,7 @@ _RELUCTANCE = 1.5
 _ROUND_TRIP = 0.1  # how near its start it ends, as a share of how far it went
 
 
+@measures.takes_units
 @notices.attached
 def score_route(
     network: Network,
@@ -90,7 +92,7 @@ def score_route(
         notices.note(
             "round-trip", f"Your route ends near its start, so it is set against round trips through {far.name}."
         )
-    scored, trip = planner.describe(pieces), TripGraph(planner.legality, ends)
+    scored, trip = planner.describe(pieces, [(0, ends[-1].name)]), TripGraph(planner.legality, ends)
     if scored.no_data_share and scored.no_data_share >= 0.05:
         notices.warn(
             "population-gap-on-route",
@@ -98,7 +100,7 @@ def score_route(
         )
     try:
         with notices.tentative():
-            violations = _broken(planner.legality, pieces, connect.connect(trip)[1])
+            violations = _broken(planner.legality, pieces, drivable_states(trip)[1])
             plan = planner.plan(ends, scored)
     except NoRouteError:  # an end may lie on a closed road, with an open one beside it
         violations = _broken(planner.legality, pieces, connect.allowed_arcs(trip))

@@ -52,7 +52,7 @@ def read_counts(table: Table, km2: Floats | None) -> Floats:
     """NaN where a count is withheld. ``km2`` is the area of each row, if it has one."""
     column = table.need("population")
     header, per, cells = table.headers[column], _per_km2(table, column), table.cells[column]
-    marks = {cell for cell in set(cells) if _WITHHELD.fullmatch(cell.lower()) or cell.lower() in BLANKS - {"inf", "∞"}}
+    marks = {cell for cell in set(cells) if _WITHHELD.fullmatch(cell.lower()) or cell.lower() in BLANKS}
     marks -= {mark for mark in marks if mark.isdigit() and cells.count(mark) < 2}  # one town may have 99,999 people
     withheld = np.array([cell in marks for cell in cells])
     table.refuse(withheld & withheld.all(), column, "a number is needed")

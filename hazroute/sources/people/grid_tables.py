@@ -14,7 +14,7 @@ from hazroute.tables.table import Table
 _INSPIRE = re.compile(r"(?:\w*_)?CRS(?P<crs>[0-9]+)RES(?P<size>[0-9]+)(?P<unit>m)N(?P<n>[0-9]+)E(?P<e>[0-9]+)")
 _SHORT = re.compile(r"(?P<size>[0-9]+)(?P<unit>k?m)(?=.*N(?P<n>[0-9]+))(?=.*E(?P<e>[0-9]+))[NE0-9]+")
 _EUROPE = 3035
-_ZENSUS = re.compile(r"([xy])_mp_([0-9]+)(k?m)", re.IGNORECASE)
+_ZENSUS = re.compile(r"([xy])[_ ]?mp[_ ]?([0-9]+) ?(k?m)", re.IGNORECASE)
 _ARC_SECONDS = (1, 3, 6, 9, 15, 30, 60, 150, 300, 900)
 
 
@@ -52,7 +52,7 @@ def _by_centres(table: Table) -> tuple[Grid, Floats] | None:
     pairs = [(named["x"][0], named["y"][0])] if len(named) == 2 else []
     pairs += [(table.peek(a), table.peek(b)) for a, b in (("lon", "lat"), ("x", "y"))]  # type: ignore[misc]
     east, north = next((pair for pair in pairs if None not in pair), (None, None))
-    if east is None or north is None or not all(table.cells[east] + table.cells[north]):
+    if east is None or north is None or not (len(named) == 2 or all(table.cells[east] + table.cells[north])):
         return None
     stated = table.reading.crs or (_EUROPE if len(named) == 2 else None)
     xy = np.column_stack([table.numbers(column, "signed" if stated else "degrees") for column in (east, north)])

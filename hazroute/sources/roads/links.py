@@ -9,6 +9,7 @@ import numpy as np
 
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
+from hazroute.rules import speeds
 from hazroute.rules.turns import Turn
 from hazroute.sources.osm import restrictions
 from hazroute.sources.osm.elements import Relation
@@ -57,6 +58,7 @@ class Links:
     columns: dict[str, Floats] = field(default_factory=dict)
     column_faults: dict[str, str] = field(default_factory=dict)
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
+    exit_numbers: dict[int, str] = field(default_factory=dict)
     restrictions: list[Relation] = field(default_factory=list)
     turns: list[Turn] = field(default_factory=list)  # those that are runs of arcs already
     places: list[Place] = field(default_factory=list)
@@ -76,9 +78,19 @@ class Layout(NamedTuple):
     beside: Callable[[Path], Iterable[Path]] = lambda path: ()
 
 
+def _with_crossings(links: Links) -> Floats | None:
+    """The rows' own times, and else the durations of ferries."""
+    by_tags = np.array(list(map(speeds.crossing_s, links.tagsets)), float)
+    if np.isnan(by_tags).all():
+        return links.seconds
+    crossing = np.repeat(by_tags[links.row_tags, None], 2, axis=1)
+    return crossing if links.seconds is None else np.where(np.isnan(links.seconds), crossing, links.seconds)
+
+
 def assemble(links: Links) -> RoadMap:
     node_ids, node_lonlat, tail, head, lines, row = links.topology
     share, (names, row_name) = links.topology.shares(), numbered(links.names)
+    seconds = _with_crossings(links)
     network = RoadMap(
         name=links.name,
         source=links.source,
@@ -94,12 +106,13 @@ def assemble(links: Links) -> RoadMap:
         names=names,
         link_name=row_name[row],
         way_id=None if links.way_id is None else links.way_id[row],
-        given_s=None if links.seconds is None else (links.seconds[row] * share[:, None]).ravel(),
+        given_s=None if seconds is None else (seconds[row] * share[:, None]).ravel(),
         row_share=share * (1 if links.shares is None else links.shares[row]) if links.columns else None,
         columns={name: values[row] for name, values in links.columns.items()},
         column_faults=links.column_faults,
         risk_factor=None if links.risk_factor is None else links.risk_factor[row],
         node_tags=links.node_tags,
+        exit_numbers=links.exit_numbers,
         node_names={place.node: place.name for place in links.places if place.node is not None},
         places=links.places,
         facilities=links.facilities,

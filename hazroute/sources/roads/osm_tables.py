@@ -36,7 +36,7 @@ def keep_classes(fields: Fields, name: str) -> None:
 
 def other_keys_harmless(fields: Fields) -> None:
     """Of OSM's thousands of keys, only those under the stems that rules read can bind a truck."""
-    binding = re.compile(rf"({'|'.join(roads.LEGAL_STEMS)}|goods|trailer|max|oneway(?!.(bicycle|bus|psv)))")
+    binding = re.compile(rf"({'|'.join(roads.LEGAL_STEMS)}|max|oneway(?!.(bicycle|bus|psv)))")
     headers = fields.table.headers
     fields.table.harmless |= {
         i

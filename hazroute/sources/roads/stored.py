@@ -30,7 +30,7 @@ def unpack(entry: Entry) -> RoadMap:
     has_lines = "line_offsets" in values
     values["lines"] = Lines(values.pop("line_offsets"), values.pop("line_lonlat")) if has_lines else None
     values["columns"] = {name: values.pop(f"column{i}") for i, name in enumerate(values["columns"])}
-    for key in ("node_tags", "node_names"):
+    for key in ("node_tags", "node_names", "exit_numbers"):
         values[key] = {int(node): value for node, value in values[key].items()}
     values["turns"] = [Turn(*turn) for turn in values["turns"]]
     for key in ("places", "facilities"):

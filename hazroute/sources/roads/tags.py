@@ -10,7 +10,17 @@ from hazroute.support.words import fold, listing, quoted
 from hazroute.tables import columns, files, units
 from hazroute.tables.table import BLANKS, NO, YES, Table
 
-_READ_PARTS = {*roads.SIDES, *roads.HAZMAT_KINDS, *roads.MODES, "conditional", "lanes", "physical"}
+_READ_PARTS = {
+    *roads.SIDES,
+    *roads.HAZMAT_KINDS,
+    *roads.MODES,
+    *roads.OF_TRAILERS,
+    "goods",
+    "hazmat",
+    "conditional",
+    "lanes",
+    "physical",
+}
 _WHOLE_KEYS = (
     *roads.LEGAL_STEMS,
     *(f"hazmat:{kind}" for kind in roads.HAZMAT_KINDS),
@@ -72,7 +82,8 @@ def _tag_columns(table: Table, *, of_nodes: bool) -> dict[int, str]:
             found[column] = key
     for column, header in enumerate(table.open_headers):
         if header and column not in table.fates.keys() | found.keys() | table.harmless:
-            key = _key_of(header) or _uncut(table, column)
+            closes = not set(roads.CLOSING.get(header.lower(), ())).isdisjoint(table.cells[column])
+            key = header.lower() if closes else _key_of(header) or _uncut(table, column)
             if key and key not in (*table.roles, "oneway", "highway"):
                 found[column] = key
     if not of_nodes and (highway := table.find("highway")) is not None:
@@ -149,11 +160,11 @@ def read_tags(table: Table, region: Region, *, from_osm: bool, of_nodes: bool = 
         written = {cell: cell for cell in distinct}
         if key == "highway":
             written |= _classes(table, column, distinct)
-        elif key == "tunnel":
+        elif key in ("tunnel", "bridge"):
             written |= {cell: "yes" if cell.lower() in YES else "" for cell in distinct if cell.lower() in YES | NO}
         elif key.startswith("max"):
             written |= _sizes(table, column, key, region, from_osm)
-        elif re.match(r"hazmat(?!.*_cat)|hgv|motor|vehicle|access", key):
+        elif re.match(r"hazmat(?!.*_cat)|hgv|motor|vehicle|access|goods|trailer", key):
             written |= _permissions(table, column, distinct)
         for tags, cell in zip(rows, table.cells[column]):
             if value := written.get(cell):

@@ -58,7 +58,7 @@ def _read_points(fields: Fields, source: RoadSource) -> None:
     for tags, at, number in zip(
         _tags(found)[0], shapely.get_coordinates(points.shapes).tolist(), found.cells("osm_id")
     ):
-        if legal := {key: value for key, value in tags.items() if roads.LEGAL_KEY.fullmatch(key)}:
+        if legal := roads.node_tags(tags):
             fields.point_tags.append((at[0], at[1], legal))
         fields.places += filter(None, [features.town(tags, at)])
         if kind := features.facility_kind(tags):

@@ -24,11 +24,13 @@ from hazroute.tables import fates, files
 
 # The file is filtered in C++ by whole keys, so each key that can close a node is spelled out.
 _KEYS = (
-    *("highway", "route", "place", "amenity", "type", "barrier", "locked"),
+    *("highway", "route", "place", "amenity", "type", "barrier", "locked", "impassable", "hgv:trailer"),
+    *(f"access:{mode}" for mode in roads.MODES),
+    *roads.UNREAD_STEMS,
     *(
         stem + mode + side + condition
         for stem in (*roads.LEGAL_STEMS, *(f"hazmat:{key}" for key in roads.HAZMAT_KINDS))
-        for mode in (("", ":physical", ":hgv") if stem.startswith("max") else ("",))
+        for mode in (("", ":physical", ":hgv", ":goods", ":hgv_articulated") if stem.startswith("max") else ("",))
         for side in ("", ":forward", ":backward")
         for condition in ("", ":conditional")
     ),
@@ -45,6 +47,7 @@ class _Collector:
         self.tagsets: dict[tuple[tuple[str, str], ...], int] = {}
         self.names: list[str] = []
         self.node_tags: dict[int, dict[str, str]] = {}
+        self.exit_numbers: dict[int, str] = {}
         self.relations: list[Relation] = []
         self.areas: list[Relation] = []
         self.towns: list[Place] = []
@@ -59,8 +62,10 @@ class _Collector:
             elif "amenity" in tags or "place" in tags:
                 self.add_feature(tags, features.middle(element.points), f"way/{element.id}")
         elif isinstance(element, Node):
-            if legal := {key: value for key, value in tags.items() if roads.LEGAL_KEY.fullmatch(key)}:
+            if legal := roads.node_tags(tags):
                 self.node_tags[element.id] = legal
+            if tags.get("highway") == "motorway_junction" and "ref" in tags:
+                self.exit_numbers[element.id] = tags["ref"]
             self.add_feature(tags, element.at, f"node/{element.id}")
         elif tags.get("type", "").startswith("restriction"):
             self.relations.append(element)
@@ -139,7 +144,7 @@ def _links(found: _Collector, name: str) -> Links:
     node_ids, first, node = np.unique(refs[places], return_index=True, return_inverse=True)
     tail, head = np.split(node, 2)
     tagsets, way_tags = [dict(tags) for tags in found.tagsets], np.asarray(found.way_tags, np.int32)
-    tagged = np.flatnonzero(np.isin(node_ids, list(found.node_tags)))
+    tagged, exits = (np.flatnonzero(np.isin(node_ids, list(own))) for own in (found.node_tags, found.exit_numbers))
     return Links(
         name=name,
         source="osm",
@@ -150,6 +155,7 @@ def _links(found: _Collector, name: str) -> Links:
         names=found.names,
         way_id=np.asarray(found.way_ids),
         node_tags={int(i): found.node_tags[int(node_ids[i])] for i in tagged},
+        exit_numbers={int(i): found.exit_numbers[int(node_ids[i])] for i in exits},
         restrictions=found.relations,
         places=features.distinct_towns(found.towns),
         facilities=features.distinct_facilities(found.facilities),
