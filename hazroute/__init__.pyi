@@ -34,7 +34,7 @@ from .siting.api import plan_sites as plan_sites
 from .siting.result import Site as Site
 from .siting.result import SitePlan as SitePlan
 from .siting.result import SweepPoint as SweepPoint
-from .sources.cargoes import list_cargoes as list_cargoes
+from .sources.cargoes.load import list_cargoes as list_cargoes
 from .sources.online.download import download_network as download_network
 from .sources.people.load import load_population as load_population
 from .sources.roads.load import load_network as load_network

@@ -152,9 +152,18 @@ def _fingerprint(planner: Planner) -> str:
     arrays = network.drivable, network.link_tags, network.link_name, network.arc_s, network.risk_factor, network.outline
     rules = network.name, network.tagsets, network.names, network.node_tags, network.turns, network.places
     roads = network.memo("rules key", lambda: cache.digest(*arrays, *rules))
-    request = replace(planner.request, avoid=None, existing=None)
+    request = replace(planner.request, avoid=None, existing=None, rates=None, day_population=None)
+    by_day = planner.by_day and planner.by_day.people and planner.by_day.people.key
     areas = planner.legality.avoided
-    return cache.digest(roads, request, areas and areas.key, planner.exposure.arcs, people and people.key)
+    return cache.digest(
+        roads,
+        request,
+        areas and areas.key,
+        planner.exposure.arcs,
+        people and people.key,
+        by_day,
+        planner.exposure.rates and planner.exposure.rates.key,
+    )
 
 
 def _run(

@@ -41,6 +41,9 @@ class BatchTrip:
     front_size: int | None = None
     warnings: tuple[str, ...] = ()
     notices: tuple[Notice, ...] = ()
+    risk: float | None = None
+    peak_people: float | None = None
+    people_by_day: float | None = None
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -84,7 +87,8 @@ class BatchPlan(MappedResult):
     def _rows(self) -> list[Row]:
         extra = {"measure": self.measure, "population_estimated": self.population_estimated}
         rows = (vars(t) | {"via": "; ".join(t.via), "warnings": " ".join(t.warnings)} | extra for t in self.trips)
-        return [{key: value for key, value in row.items() if key != "notices"} for row in rows]
+        last = ("risk", "peak_people", "people_by_day")  # for programs that read the CSV by position
+        return [{key: row[key] for key in sorted(row, key=last.__contains__) if key != "notices"} for row in rows]
 
     def _links_shown(self) -> set[int]:
         return set(np.flatnonzero(self._link_trips).tolist())

@@ -49,7 +49,7 @@ def plan_one(planners: list[Planner], task: Task) -> Record:
     names = ("length_m", "duration_s", "exposure", "people")
     return {
         "row": {
-            **{name: getattr(best, name) for name in names},
+            **{name: getattr(best, name) for name in (*names, "risk", "peak_people", "people_by_day")},
             **{f"shortest_{name}": getattr(shortest, name) for name in names},
             "exact": plan.exact,
             "front_size": len(plan.front),

@@ -115,9 +115,11 @@ class Load:
     """The cargo and the vehicle."""
 
     cargo: Annotated[
-        Text, flag("Load", "NAME", "A name or UN number; see `hazroute cargo`. Default: the strictest rules.")
+        Texts,
+        flag("Load", "NAME", "A name or UN number; see `hazroute cargo`. Repeatable. Default: the strictest rules."),
     ] = None
-    cargo_table: Annotated[Text, flag("Load", "FILE", "Your own cargoes.")] = None
+    hazard_class: Annotated[Text, flag("Load", "6.1", "The placard's class, for a UN number that is not known.")] = None
+    cargo_table: Annotated[Text, flag("Load", "FILE", "Your own cargoes, or BAM's export of ADR.")] = None
     buffer: Annotated[Text, flag("Load", "800m", "Count people within this distance. Default: the cargo's.")] = None
     tunnel_code: Annotated[Text, flag("Load", "CODE", "B to E, a split code such as C/D, or none.")] = None
     packaged: Annotated[bool, flag("Load", None, "Not in a tank: a split code's second letter.", "--packaged")] = False
@@ -137,9 +139,11 @@ class Load:
 class Search:
     """What to search for."""
 
-    exposure: Annotated[Text, flag("Search", "MEASURE", f"{', '.join(MEASURES)}, or column:NAME. Default: people.")] = (
-        None
-    )
+    exposure: Annotated[
+        Text, flag("Search", "MEASURE", f"{', '.join(MEASURES)}, peak:NAME or column:NAME. Default: people.")
+    ] = None
+    rates: Annotated[Text, flag("Search", "FILE", "Crash rates by road class. Default: FMCSA's.")] = None
+    day_population: Annotated[Texts, flag("Data", "FILE", "Who is there by day, to count as well.")] = None
     minimize: Annotated[Text, flag("Search", "WHAT", "distance (default) or time.")] = None
     method: Annotated[Text, flag("Search", "NAME", "exact (default) or yen.")] = None
     k: Annotated[int | None, flag("Search", "100", "How many shortest routes yen lists.", "-k")] = None

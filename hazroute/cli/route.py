@@ -41,6 +41,7 @@ def _row(plan: Any, item: Any) -> list[object]:
         words.distance(item.length_m),
         None if item.duration_s is None else words.duration(item.duration_s),
         None if item.people is None else plan._yardstick.people_text(item.people),
+        None if item.people_by_day is None else plan._yardstick.people_text(item.people_by_day),
         None if plan._yardstick.by_people else words.number(item.exposure),
         None if item is base else plan.compare(item, base),
         None if item.facilities is None else counts,
@@ -50,19 +51,33 @@ def _row(plan: Any, item: Any) -> list[object]:
 
 
 def print_plan(plan: Any) -> None:
+    from hazroute.routing.designation import BINDS
+
     terminal.say(f"{' → '.join(stop.name for stop in plan.stops)}: {plan.load}")
     for stop in plan.stops:
         if stop.moved_m >= 0.5:
             terminal.say(f"{stop.name} was moved {words.distance(stop.moved_m)} to {stop.road or 'a road'}.", "dim")
     items = [*filter(None, [plan.scored]), *plan.routes]
     people = ">People (estimate)" if plan.population_estimated else ">People"
+    exposure = plan.measure.capitalize() if plan.measure in ("risk", "peak") else "Exposure"
     against = f"Against {'yours' if plan.scored else 'route 1'}"
-    headers = (">Route", ">Length", ">Time", people, ">Exposure", against, ">School/hosp./care", ">Worst response")
+    headers = (
+        ">Route",
+        ">Length",
+        ">Time",
+        people,
+        ">By day",
+        f">{exposure}",
+        against,
+        ">School/hosp./care",
+        ">Worst response",
+    )
     terminal.table((*headers, ">Beyond"), [_row(plan, item) for item in items], items.index(plan.recommended))
     terminal.say(plan.summary(), "bold")
     terminal.say(f"The front is {plan._proof}: {words.count(len(plan.front), 'route')}, {len(plan.routes):,} shown.")
     for title, lines in (
         ("Your route breaks:", plan.violations),
+        (f"{BINDS}. By {plan._rates}:", [test["text"] for test in plan.designation or ()]),
         ("A shorter route is closed by:", plan.avoided),
         ("On the recommended route:", plan.recommended.notes),
     ):

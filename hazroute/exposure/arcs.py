@@ -8,55 +8,30 @@ from hazroute.errors import InputError
 from hazroute.exposure.counting import Counter
 from hazroute.exposure.measure import Measure
 from hazroute.exposure.measures import MEASURES
+from hazroute.exposure.naming import column_values, is_column, is_peak
+from hazroute.exposure.sweep import PEAK, RURAL, URBAN
 from hazroute.network.model import Network
 from hazroute.network.pieces import Pieces
+from hazroute.network.rates import Rates, urban_crowd
 from hazroute.population.model import People
 from hazroute.support import cache
 from hazroute.support.arrays import Floats, Ints, sums
-from hazroute.support.words import listing, quoted
-from hazroute.tables import columns, units
 
-COLUMN = "column:"
 _WORTH_CACHING = 2000  # links
-
-
-def parse_measure(text: str) -> str:
-    if str(text).strip().lower().startswith(COLUMN):
-        return COLUMN + text.strip()[len(COLUMN) :]
-    return units.choice(text, "--exposure", [*MEASURES, "column:NAME"])
-
-
-def columns_of(network: Network, measure: str) -> list[str]:
-    """The network's columns that a measure multiplies."""
-    if not measure.startswith(COLUMN):
-        return []
-    headers, wanted, found = [*network.columns, *network.column_faults], measure.removeprefix(COLUMN), []
-    for name in [wanted] if wanted in headers else wanted.split("*"):
-        column = columns.named(headers, name.strip())
-        if column is None:
-            known = listing([quoted(header) for header in network.columns]) or "none"
-            raise InputError(f"{network.name} has no column {quoted(name)}; its columns of numbers are {known}")
-        if fault := network.column_faults.get(headers[column]):
-            raise InputError(fault)
-        found.append(headers[column])
-    return found
-
-
-def _column_values(network: Network, measure: str) -> Floats:
-    values = np.ones(network.link_count) if network.row_share is None else network.row_share
-    for name in columns_of(network, measure):
-        with np.errstate(over="ignore"):
-            values = values * network.columns[name]
-    if not values.sum() < 1e200:
-        raise InputError(f"`--exposure {quoted(measure)}` gives numbers too large to add up")
-    return values
 
 
 class Exposure:
     """One measure on one network. ``people`` is None only for a column measure."""
 
-    def __init__(self, network: Network, people: People | None, measure: str, buffer_m: float) -> None:
+    def __init__(
+        self, network: Network, people: People | None, measure: str, buffer_m: float, rates: Rates | None = None
+    ) -> None:
         self.network, self.people, self.measure, self.buffer_m = network, people, measure, buffer_m
+        self.rates, self.worst = rates, is_peak(measure)
+        if self.how and self.how.needs_rates and rates is None:
+            raise InputError(
+                f"`--exposure {measure}` needs a highway or a crashes_per_million_km for the links of {network.name}"
+            )
         self.arcs = self._risk(np.arange(2 * network.link_count)) * self._arc_values()
 
     @property
@@ -84,13 +59,13 @@ class Exposure:
         return self.counter
 
     def _risk(self, arcs: Ints) -> Floats:
-        factor = self.network.risk_factor
+        factor = None if self.how and self.how.swept else self.network.risk_factor
         return np.ones(len(arcs)) if factor is None else factor[arcs // 2]
 
     def _arc_values(self) -> Floats:
         network = self.network
-        if self.people is None or self.measure.startswith(COLUMN):
-            return np.repeat(_column_values(network, self.measure), 2)
+        if self.people is None or is_column(self.measure):
+            return np.repeat(column_values(network, self.measure), 2)
         if network.lines is None:
             return self._node_values()
 
@@ -99,7 +74,9 @@ class Exposure:
 
         if network.link_count < _WORTH_CACHING:
             return count()
-        key = cache.digest(network.shape_key, self.people.key, self.measure, self.buffer_m)
+        key = cache.digest(
+            network.shape_key, self.people.key, self.measure, self.buffer_m, self.rates and self.rates.key
+        )
         return cache.remember("exposure", key, count, lambda v: ({"arcs": v}, None), lambda entry: entry[0]["arcs"])
 
     def _node_values(self) -> Floats:
@@ -108,7 +85,34 @@ class Exposure:
         tail, head = self.network.arc_tail, self.network.arc_head
         return self.how.by_nodes(self._at_nodes[tail], self._at_nodes[head], tail == head)
 
+    def _swept(self, pieces: Pieces) -> Floats:
+        """The rows of sweep.py. As for person-km, the table's own length wins over the drawn one."""
+        assert self.counter is not None
+        lines, length_m, crowd = (
+            pieces.lines(self.network),
+            pieces.total(self.network.arc_m),
+            urban_crowd(self.buffer_m),
+        )
+        rows, point = self.counter.swept(lines, crowd), lines.lengths_m == 0
+        rows[:, :PEAK] *= np.divide(length_m, lines.lengths_m, out=np.zeros(len(lines)), where=~point)[:, None]
+        people = rows[point, PEAK]
+        rows[point, np.where(people >= crowd, URBAN, RURAL)] = people * length_m[point] / 1000
+        return rows
+
+    def _rates_on(self, pieces: Pieces) -> Floats:
+        return np.zeros((1, 2)) if self.rates is None else self.rates.by_link[pieces.arc // 2]
+
+    def risk_and_peak(self, route: Pieces) -> tuple[float | None, float | None]:
+        """Whatever the measure; None where the data does not allow it."""
+        if self.counter is None:
+            return None, None if self.people is None else float(self._at_nodes[route.nodes(self.network)].max())
+        rows = self._swept(route)
+        risk = float((rows[:, [RURAL, URBAN]] * self._rates_on(route)).sum())
+        return self.rates and float(f"{risk:.10g}"), float(rows[:, PEAK].max())
+
     def _counted(self, pieces: Pieces) -> Floats:
+        if self.how and self.how.swept:
+            return np.repeat(self.how.swept(self._swept(pieces), self._rates_on(pieces))[:, None], 2, axis=1)
         lines = pieces.lines(self.network)
         values = self._measuring.along(lines, self.measure)
         if not (self.how and self.how.per_km):
@@ -121,9 +125,9 @@ class Exposure:
 
     def of(self, pieces: Pieces) -> Floats:
         """The cost of driving each piece, without the people who are inside the circle at its start."""
-        values = pieces.total(self.arcs)
+        values = self.arcs[pieces.arc] if self.worst else pieces.total(self.arcs)
         partial = pieces.partial
-        if partial.any() and not self.measure.startswith(COLUMN):
+        if partial.any() and not is_column(self.measure):
             parts = pieces.where(partial)
             values[partial] = self._counted(parts)[:, 0] * self._risk(parts.arc)
         return values
@@ -135,6 +139,10 @@ class Exposure:
         if self.counter is None:
             return self._at_nodes[self.network.arc_tail[pieces.arc]] * self._risk(pieces.arc)
         return self.counter.around(pieces.lines(self.network).starts) * self._risk(pieces.arc)
+
+    def of_route(self, route: Pieces) -> float:
+        each = self.of(route)
+        return float(each.max() if self.worst else each.sum() + self.at_start(route.where(slice(1)))[0])
 
     def distinct(self, route: Pieces) -> float | None:
         if self.people is None:

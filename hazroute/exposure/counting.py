@@ -1,9 +1,12 @@
 """People near lines, by each measure."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from hazroute.exposure import kernels
 from hazroute.exposure.measures import MEASURES
+from hazroute.exposure.sweep import sweep
 from hazroute.support import earth, progress, threads
 from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
@@ -27,13 +30,12 @@ class Counter:
         # Not a matrix product, whose rounding may depend on a row's place: links must meet bit for bit.
         return xyz[:, :1] * self._axes[0] + xyz[:, 1:2] * self._axes[1] + xyz[:, 2:] * self._axes[2]
 
-    def along(self, lines: Lines, measure: str) -> Floats:
-        """The measure for each line, forward and backward. ``person-km`` is per the drawn length."""
-        how, ground, out = MEASURES[measure], lines.grounded, np.empty((len(lines), 2))
+    def _fill(self, lines: Lines, kernel: Callable[..., None], width: int, *more: float) -> Floats:
+        ground, out = lines.grounded, np.empty((len(lines), width))
         xyz = self._turned(ground.xyz)
 
         def count(first: int) -> None:
-            how.kernel(self._index, ground.offsets[first : first + _CHUNK + 1], xyz, out[first : first + _CHUNK])
+            kernel(self._index, ground.offsets[first : first + _CHUNK + 1], xyz, out[first : first + _CHUNK], *more)
 
         if len(lines) <= _CHUNK:
             count(0)
@@ -41,7 +43,17 @@ class Counter:
             with progress.step("Counting people near each link", len(lines)) as update, threads.pool() as pool:
                 for done, _ in enumerate(pool.map(count, range(0, len(lines), _CHUNK))):
                     update((done + 1) * _CHUNK)
-        return out / (_PARTS * (1000 if how.per_km else 1))
+        return out
+
+    def along(self, lines: Lines, measure: str) -> Floats:
+        """The measure for each line, forward and backward. ``person-km`` is per the drawn length."""
+        how = MEASURES[measure]
+        assert how.kernel is not None
+        return self._fill(lines, how.kernel, 2) / (_PARTS * (1000 if how.per_km else 1))
+
+    def swept(self, lines: Lines, crowd: float) -> Floats:
+        """For each line, the person-km with fewer than ``crowd`` people near, those with more, and the most people."""
+        return self._fill(lines, sweep, 3, crowd * _PARTS) / _PARTS / (1000, 1000, 1)
 
     def distinct(self, lonlat: Floats) -> float:
         """The people near one line, each counted once."""

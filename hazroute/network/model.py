@@ -51,6 +51,7 @@ class Network(Noticed):
     columns: dict[str, Floats] = field(default_factory=dict)
     column_faults: dict[str, str] = field(default_factory=dict)
     risk_factor: Floats | None = None
+    crash_rate: Floats | None = None  # per million km; NaN where a row has none
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
     turns: list[Turn] = field(default_factory=list)
     node_names: dict[int, str] = field(default_factory=dict)
@@ -91,7 +92,11 @@ class Network(Noticed):
 
     def _arc_rows(self) -> Iterator[tuple[int, dict[str, Any]]]:
         # Lengths and times go out under osmnx's names, and a second column of each would clash with them.
-        measured = {i for role in ("length", "time", "speed") for i in columns.matches(list(self.columns), role)}
+        measured = {
+            i
+            for role in ("length", "time", "speed", "crashes_per_million_km")
+            for i in columns.matches(list(self.columns), role)
+        }
         others = {name: values for i, (name, values) in enumerate(self.columns.items()) if i not in measured}
         arcs = np.flatnonzero(self.drivable)
         shapes = self.lines.take(arcs // 2, arcs % 2 == 1).shapes() if self.lines else None
@@ -106,6 +111,9 @@ class Network(Noticed):
                 "osmid": None if self.way_id is None else int(self.way_id[link]),
                 "travel_time": None if self.arc_s is None else float(self.arc_s[arc]),
                 "risk_factor": None if self.risk_factor is None else float(self.risk_factor[link]),
+                "crashes_per_million_km": None
+                if self.crash_rate is None or np.isnan(self.crash_rate[link])
+                else float(self.crash_rate[link]),
                 "length": float(self.length_m[link]),
                 "oneway": not self.drivable[arc ^ 1],
             }

@@ -32,6 +32,8 @@ class RouteView(NamedTuple):
     against: str
     profile: dict[str, Any]
     worst: list[dict[str, Any]]
+    curve: list[list[float]]
+    by_day: str | None
 
 
 class RoutesView(NamedTuple):
@@ -72,7 +74,7 @@ def _road_labels(roads: list[dict[str, Any]], line: Lines) -> list[list[Any]]:
 
 
 def _for_script(view: RoutesView, item: RouteView) -> dict[str, Any]:
-    data = {name: getattr(item, name) for name in ("mark", "name", "own", "cost", "profile", "worst")}
+    data = {name: getattr(item, name) for name in ("mark", "name", "own", "cost", "profile", "worst", "curve")}
     if item.line is not None:
         data |= {
             "line": packing.pack_lines(Lines.of([item.line]).densified(20_000), digits=6),
@@ -82,7 +84,7 @@ def _for_script(view: RoutesView, item: RouteView) -> dict[str, Any]:
             "roads": _road_labels(item.route["roads"], Lines.of([item.line])) if any(view.network.names) else [],
             "facilities": [[f["lat"], f["lon"], f["kind"], f["name"]] for f in item.route["facilities"] or ()],
         }
-    return data | {"exposure": item.route["exposure"]}
+    return data | {name: item.route[name] for name in ("exposure", "people", "risk", "peak_people")}
 
 
 def _map(view: RoutesView, notes: list[str]) -> dict[str, Any] | None:
@@ -110,6 +112,14 @@ def build(view: RoutesView) -> Page:
     )
     notes = [f"The table and map show {shown} of the front's {len(front):,} routes."] * (shown < len(front))
     notes += [f"The chart shows one route in {step} of the front."] * (step > 1)
+    others = {
+        "people": ("People", "Distinct people"),
+        "risk": ("Risk", "People near a crash, per million trips"),
+        "peak_people": ("Peak", "Most people at one point"),
+    }
+    own = {"people": "people", "risk": "risk", "peak": "peak_people"}.get(plan["measure"], "")
+    views = [("exposure", *others.get(own, ("Exposure",))[:1], "")]
+    views += [(key, *texts) for key, texts in others.items() if key != own and first[key] is not None]
     data = {
         "map": _map(view, notes),
         "routes": [_for_script(view, item) for item in view.routes],
@@ -137,10 +147,17 @@ def build(view: RoutesView) -> Page:
     ]
     cargo = plan["load"]["cargo"]
     badges = [
-        {"default": "Any dangerous goods", "none": "Ordinary truck"}.get(cargo, cargo.capitalize()),
+        {"default": "Any dangerous goods", "none": "Ordinary truck"}.get(cargo, cargo[:1].upper() + cargo[1:]),
         f"Buffer {words.distance(plan['buffer_m'])}",
         "Exact front" if plan["exact"] else f"Front {view.proof}",
     ]
     show = words.duration if first["response"] and first["response"]["unit"] == "s" else words.distance
-    context = {"result": plan, "routes": view.routes, "chosen": view.chosen, "show": show, "load": view.method[0][1]}
+    context = {
+        "result": plan,
+        "routes": view.routes,
+        "chosen": view.chosen,
+        "show": show,
+        "views": views,
+        "load": view.method[0][1],
+    }
     return Page("routes", view.title, badges, method, data, context, view.network, ("driver",))

@@ -35,6 +35,9 @@ def describe(
 
     length_m, each = pieces.total(network.arc_m), exposure.of(pieces)
     each[0] += exposure.at_start(pieces.where(slice(1)))[0]
+    if exposure.worst:  # shared out, so that the pieces add up to the route as under any measure
+        each = each.max() * each * length_m / ((each * length_m).sum() or 1)
+    risk, peak = exposure.risk_and_peak(pieces)
     lines = pieces.lines(network) if network.lines else None
     return Route(
         length_m=round(float(length_m.sum()), 6),
@@ -48,6 +51,8 @@ def describe(
         response=_response(pieces, length_m, *crews) if crews else None,
         no_data_share=_no_data_share(exposure, lines, length_m) if lines else None,
         notes=audit.notes(legality, pieces) if network.has_legal_tags else (),
+        risk=risk,
+        peak_people=peak,
         _pieces=pieces,
         _piece_m=length_m,
         _piece_exposure=each,

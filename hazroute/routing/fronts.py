@@ -8,6 +8,7 @@ from hazroute import notices
 from hazroute.exposure.arcs import Exposure
 from hazroute.routing.legal.states import States
 from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.search.bottleneck import bottleneck_front
 from hazroute.routing.search.problem import Front, Problem, Scale, pareto
 from hazroute.routing.search.solve import Settings, find_front
 from hazroute.support import words
@@ -31,7 +32,8 @@ def search(trip: TripGraph, states: States, by_arc: Floats, measure: Exposure, s
     values = piece_cost[states.piece], exposure
     scales = Scale.of(values[0]), Scale.of(values[1])
     edges = states.tail, states.head, scales[0].whole, scales[1].whole
-    front = find_front(Problem(states.size, *edges, states.source, states.target), settings)
+    problem = Problem(states.size, *edges, states.source, states.target)
+    front = bottleneck_front(problem, settings.max_detour) if measure.worst else find_front(problem, settings)
 
     if front.tolerance and front.tolerance > settings.tolerance:
         notices.warn(

@@ -7,12 +7,13 @@ from typing import Any, Literal, TypedDict, cast
 
 from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.exposure.arcs import parse_measure
+from hazroute.exposure.naming import is_peak, parse_measure
 from hazroute.places.finding import Where
+from hazroute.population.model import Population
 from hazroute.response.standard import Standard
 from hazroute.routing.search.solve import Settings
-from hazroute.rules.loads import VEHICLES, Load, tunnel_letters
-from hazroute.sources.cargoes import find_cargo
+from hazroute.rules.loads import VEHICLES, Cargo, Load, strictest_code, tunnel_letters
+from hazroute.sources.cargoes.load import find_cargoes
 from hazroute.support import limits, measures, words
 from hazroute.support.libraries import pd, shapely
 from hazroute.support.words import quoted
@@ -32,7 +33,9 @@ class LoadOptions(TypedDict, total=False):
     Attributes
     ----------
     cargo
-        A name or UN number from the cargo table. Without it, the strictest rules apply.
+        A name or UN number, or a list of them for a mixed load. Without it, the strictest rules apply.
+    hazard_class
+        The placard's class, for a UN number that no table has.
     cargo_table
         A file of further cargoes.
     buffer, tunnel_code, flammable, pollutes_water
@@ -47,7 +50,8 @@ class LoadOptions(TypedDict, total=False):
         Allow ferries.
     """
 
-    cargo: str | int | None
+    cargo: str | int | Sequence[str | int] | None
+    hazard_class: str | float | None
     cargo_table: FilePath | None
     buffer: Quantity | None
     tunnel_code: str | None
@@ -71,7 +75,11 @@ class RouteOptions(LoadOptions, ResultOptions, total=False):
     ----------
     exposure
         ``people`` (default), ``person-km``, ``link-sum``, ``link-inverse-distance``, ``link-max``,
-        ``column:NAME`` or ``column:A*B``.
+        ``risk``, ``peak``, ``peak:NAME``, ``column:NAME`` or ``column:A*B``.
+    rates
+        A table of crash rates by road class, in place of FMCSA's.
+    day_population
+        Who is there by day, as :func:`load_population` takes or returns it.
     minimize
         ``distance`` (default) or ``time``.
     method, k
@@ -98,6 +106,8 @@ class RouteOptions(LoadOptions, ResultOptions, total=False):
     """
 
     exposure: str | None
+    rates: "FilePath | pd.DataFrame | None"
+    day_population: "Population | FilePath | pd.DataFrame | Sequence[FilePath] | None"
     minimize: Literal["distance", "time"] | None
     method: Literal["exact", "yen"] | None
     k: int | None
@@ -118,6 +128,9 @@ class Request:
     """Checked options. ``show`` is None for all routes."""
 
     load: Load
+    cargoes: tuple[Cargo, ...]
+    rates: Any
+    day_population: Any
     load_was_given: bool
     cargo_table: Any
     idle_k: bool
@@ -141,13 +154,21 @@ def check_options(options: RouteOptions) -> Request:
     if "existing" not in given and ("within" in given or "turnout" in given):
         raise InputError("`--within` and `--turnout` describe stations; give those with `--existing`")
     show, read, search = given.get("show", 8), Reading.of(cast(ReadOptions, reading)), _settings(given)
+    cargoes = find_cargoes(given.get("cargo"), given.get("hazard_class"), given.get("cargo_table"), read)
+    measure = parse_measure(given.get("exposure", "people"))
+    if search.k and is_peak(measure):
+        raise InputError("`--exposure peak` has its own exact search, so it does not go with `--method yen`")
     return Request(
-        load=make_load(cast(LoadOptions, load), read),
+        load=make_load(load, cargoes),
+        cargoes=tuple(cargoes),
+        rates=given.get("rates"),
+        day_population=given.get("day_population"),
         cargo_table=given.get("cargo_table"),
         idle_k="k" in given and search.k is None,
-        load_was_given=bool(load.keys() - {"buffer", "ferries", "packaged"}) and load.get("cargo") != "none",
+        load_was_given=bool(load.keys() - {"buffer", "ferries", "packaged"})
+        and [own.name for own in cargoes] != ["none"],
         reading=read,
-        measure=parse_measure(given.get("exposure", "people")),
+        measure=measure,
         minimize=units.choice(given.get("minimize", "distance"), "--minimize", ("distance", "time")),
         search=search,
         main_roads=units.choice(given.get("roads", "main"), "--roads", ("main", "all")) == "main",
@@ -186,24 +207,24 @@ def _check_vehicle(load: Load, given: dict[str, Any]) -> None:
         notices.warn("unit-assumed", message)
 
 
-def make_load(options: LoadOptions, reading: Reading) -> Load:
-    given = units.given(options, LoadOptions)
-    cargo = find_cargo(str(given.get("cargo", "default")), options.get("cargo_table"), reading)
+def make_load(given: dict[str, Any], cargoes: Sequence[Cargo]) -> Load:
+    """A mixed load takes the strictest of each rule."""
+    cargoes = [cargo for cargo in cargoes if cargo.name != "none"] or cargoes
 
     def metres(key: str, default: float) -> float:
         return units.metres(given.get(key, default), f"--{key}")
 
-    written = str(given.get("tunnel_code", cargo.tunnel_code))
+    written = str(given.get("tunnel_code", strictest_code(cargo.tunnel_code for cargo in cargoes)))
     if (letters := tunnel_letters(written)) is None:
         raise InputError(f"`--tunnel-code {quoted(written)}` is not known; write B, C, D, E, one like C/D, or none")
     code = letters[bool(given.get("packaged"))]
-    flammable = bool(given.get("flammable", cargo.flammable))
-    pollutes_water = bool(given.get("pollutes_water", cargo.pollutes_water))
+    flammable = bool(given.get("flammable", any(cargo.flammable for cargo in cargoes)))
+    pollutes_water = bool(given.get("pollutes_water", any(cargo.pollutes_water for cargo in cargoes)))
     height, width, length, weight = VEHICLES[units.choice(given.get("vehicle", "eu-semi"), "--vehicle", VEHICLES)]
     load = Load(
-        cargo=cargo.name,
-        buffer_m=metres("buffer", cargo.buffer_m),
-        hazardous=cargo.name != "none" or bool(code) or flammable or pollutes_water,
+        cargo=" + ".join(cargo.name for cargo in cargoes),
+        buffer_m=metres("buffer", max(cargo.buffer_m for cargo in cargoes)),
+        hazardous=cargoes[0].name != "none" or bool(code) or flammable or pollutes_water,
         tunnel_code=code,
         flammable=flammable,
         pollutes_water=pollutes_water,

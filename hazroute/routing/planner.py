@@ -13,15 +13,16 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError, NoRouteError, PlaceError
-from hazroute.exposure.arcs import COLUMN, Exposure, columns_of
+from hazroute.exposure.naming import columns_of, is_column
 from hazroute.network.model import Network
 from hazroute.network.pieces import Pieces
 from hazroute.places.finding import Where, find_place
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap, as_map
-from hazroute.population.model import Population, people_near
+from hazroute.population.model import Population
 from hazroute.response.travel import Spots, Travel
 from hazroute.routing import cautions
+from hazroute.routing.counting import day_population, exposure_of
 from hazroute.routing.describe import describe
 from hazroute.routing.drivable.graph import drivable_states
 from hazroute.routing.fronts import search
@@ -30,9 +31,10 @@ from hazroute.routing.joining.choices import ON_ROAD_M
 from hazroute.routing.legal import connect
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.method import guides, settings
 from hazroute.routing.options import Request, RouteOptions, check_options
-from hazroute.routing.quicker import tell_quicker
 from hazroute.routing.result import RoutePlan
+from hazroute.routing.rivals import Rivals
 from hazroute.routing.route import Route
 from hazroute.routing.search import shortlist
 from hazroute.routing.stop import Stop
@@ -114,17 +116,17 @@ class Planner:
             self._crews = travel, travel.place(self._stations)
 
         started = time.perf_counter()
-        optional = request.measure.startswith(COLUMN) and population is None and network.population_file is None
+        optional = is_column(request.measure) and population is None and network.population_file is None
         self.population = None if optional else population_of(network, population, load.buffer_m)
-        people = people_near(self.population, network, load.buffer_m) if self.population else None
-        self.exposure = network.memo(
-            (self.population, request.measure, load.buffer_m),
-            lambda: Exposure(network, people, request.measure, load.buffer_m),
-        )
+        self.exposure = exposure_of(network, self.population, request)
+        self._day = day_population(request, self.population)
+        self.by_day = self._day and exposure_of(network, self._day, request)
+        people = self.exposure.people
         self._exposure_s = time.perf_counter() - started
         by_people = request.measure == "people" and network.risk_factor is None
         spread, estimated = bool(people and people.spread), bool(self.population and self.population.estimated)
-        self._yardstick = Yardstick(request.minimize, by_people, load.buffer_m, spread, estimated)
+        noun = "risk" if request.measure == "risk" else "exposure"
+        self._yardstick = Yardstick(request.minimize, by_people, load.buffer_m, spread, estimated, noun)
 
     def between(self, found: list[Place], rival: Route | None = None) -> RoutePlan:
         """Joining knows nothing of turns, nor of roads for the ends only. If they spoil its choice, it tries again."""
@@ -149,7 +151,8 @@ class Planner:
         return plan
 
     def describe(self, pieces: Pieces, stops: Sequence[tuple[float, str]]) -> Route:
-        return describe(pieces, stops, self.network, self.legality, self.exposure, self._crews)
+        route = describe(pieces, stops, self.network, self.legality, self.exposure, self._crews)
+        return replace(route, people_by_day=self.by_day.distinct(pieces)) if self.by_day else route
 
     def plan(self, joined: list[Stop], rival: Route | None = None) -> RoutePlan:
         """With a rival, the routes shown include the least exposed that costs no more than it."""
@@ -180,8 +183,13 @@ class Planner:
         kept = shortlist.fewest(rows, rows[best], self.request.show or len(rows), wanted)
         shown = tuple(route for row, route in zip(rows, routes) if row in kept)
         cautions.about_routes(self.network, joined, routes[0], shown)
+        rivals = Rivals(trip, states, self.exposure, self.request.search, self._yardstick, routes[best])
         if self.request.minimize == "distance" and rival is None:
-            tell_quicker(trip, states, self.exposure, self.request.search, self._yardstick, routes[best])
+            rivals.tell_quicker()
+        if self.request.measure != "risk":
+            rivals.tell_riskier(shown)
+        if self.by_day and not is_column(self.request.measure):
+            rivals.tell_hour(self._by_arc, self.by_day, shown)
         cautions.about_tags(self.legality, [*shown, *filter(None, [rival])])
         return RoutePlan(
             routes=shown,
@@ -199,32 +207,28 @@ class Planner:
             _exposure=self.exposure,
             _yardstick=self._yardstick,
             _population=self.population,
-            _settings=self._settings(),
+            _settings=settings(self.request, self.legality, self.exposure, self._day),
+            _guides=tuple(guides(self.request.cargoes)),
             _stations=tuple(self._stations),
             _files=self.files,
         )
 
     @property
     def files(self) -> tuple[Path, ...]:
-        own = files.paths_among(self.request.avoid, self.request.existing, self.request.cargo_table)
-        return self.network.files + (self.population.files if self.population else ()) + own
-
-    def _settings(self) -> tuple[tuple[str, str], ...]:
-        request, (k, detour, *_), avoided = self.request, self.request.search, self.legality.avoided
-        roads = "minor streets only at the ends, and no awkward turns" if request.main_roads else "all roads"
-        found = {
-            "Roads": roads if self.network.has_classes else None,
-            "Method": f"Yen's {k:,} shortest routes, then a Pareto filter" if k else "bi-objective search",
-            "Longest detour": None if detour is None else words.percent(detour),
-            "Areas avoided": None if avoided is None else words.count(avoided.links.sum(), "link"),
-        }
-        return tuple((name, text) for name, text in found.items() if text)
+        own = files.paths_among(self.request.avoid, self.request.existing, self.request.cargo_table, self.request.rates)
+        return (
+            self.network.files
+            + tuple(file for people in (self.population, self._day) if people for file in people.files)
+            + own
+        )
 
     def _rows_to_show(self, pairs: Floats, pieces: Callable[[int], Pieces], wanted: int | None) -> list[int]:
         show = self.request.show
         if show is None:
             return list(range(len(pairs)))
-        people = cache(lambda row: self.exposure.distinct(pieces(row)))
+        # Risk and peak are asked for because they rank routes otherwise than a count of people does.
+        by_count = not (self.exposure.worst or self.request.measure == "risk")
+        people = cache(lambda row: self.exposure.distinct(pieces(row)) if by_count else None)
         rows = shortlist.shortlist(pairs, show, lambda row: pieces(row).arc // 2, self.network.length_m, people, wanted)
         if len(rows) > 1 and people(0) is not None and (people(rows[-1]) or 0) >= (people(0) or 0):
             if self._yardstick.by_people:

@@ -7,6 +7,7 @@ import numpy as np
 
 from hazroute.exposure import along
 from hazroute.exposure.arcs import Exposure
+from hazroute.network.rates import urban_crowd
 from hazroute.places.finding import describe_point
 from hazroute.places.roadmap import RoadMap
 from hazroute.routing.route import Route
@@ -49,3 +50,16 @@ def profile(
         )
     label = "Exposure of each link" if counter is None else f"People within {words.distance(exposure.buffer_m)}"
     return {"label": label, "points": [[round(km, 3), float(f"{value:.4g}")] for km, value in drawn.tolist()]}, worst
+
+
+def crash_curve(route: Route, network: RoadMap, exposure: Exposure) -> list[list[float]]:
+    """Pairs of N and the crashes per million trips that have N or more people within the buffer, from samples."""
+    if exposure.rates is None or not route.risk:
+        return []
+    at_m, piece, _, people = along.sampled(exposure, network, route._pieces, np.r_[0, np.cumsum(route._piece_m)])
+    people = (people[:-1] + people[1:]) / 2
+    rates = exposure.rates.by_link[
+        route._pieces.arc[piece[:-1]] // 2, (people >= urban_crowd(exposure.buffer_m)).astype(int)
+    ]
+    crashes, levels = rates * np.diff(at_m) / 1000, np.geomspace(1, max(people.max(), 1), 80) * (1 - 1e-9)
+    return [[float(f"{n:.4g}"), float(f"{own:.4g}")] for n in levels if (own := crashes[people >= n].sum())]

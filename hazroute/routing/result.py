@@ -1,6 +1,6 @@
 """The result of planning or scoring a trip."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from typing import Any
 
 import numpy as np
@@ -12,8 +12,9 @@ from hazroute.report import route_page
 from hazroute.report.formats import Features, Row
 from hazroute.report.page import Page
 from hazroute.result import MappedResult
+from hazroute.routing.designation import designation
 from hazroute.routing.legal.audit import Restriction
-from hazroute.routing.profile import profile
+from hazroute.routing.profile import crash_curve, profile
 from hazroute.routing.route import Route
 from hazroute.routing.search import shortlist
 from hazroute.routing.stop import Stop
@@ -57,6 +58,7 @@ class RoutePlan(MappedResult):
     _yardstick: Yardstick
     _settings: tuple[tuple[str, str], ...]
     _stations: tuple[Place, ...]
+    _guides: tuple[str, ...] = field(default=(), kw_only=True)
 
     scored: Route | None = None
     violations: tuple[Restriction, ...] = ()
@@ -64,6 +66,19 @@ class RoutePlan(MappedResult):
     @property
     def buffer_m(self) -> float:
         return self.load.buffer_m
+
+    @property
+    def designation(self) -> tuple[dict[str, Any], ...] | None:
+        """From :func:`score_route`, if risk is known: the test of 49 CFR 397.71 for each route shown."""
+        if (own := self.scored) is None or own.risk is None:
+            return None
+        with measures.using(self._units):
+            return tuple(designation(self._network, own, route, i + 1) for i, route in enumerate(self.routes))
+
+    @property
+    def _rates(self) -> str | None:
+        rates = self._exposure.rates
+        return rates.source if rates and self.routes[0].risk is not None else None
 
     @property
     def _proof(self) -> str:
@@ -126,6 +141,8 @@ class RoutePlan(MappedResult):
             "stops": [stop.to_dict() for stop in self.stops],
             "front": [list(pair) for pair in self.front],
             "avoided": [rule.to_dict() for rule in self.avoided],
+            "rates": self._rates,
+            **({"designation": self.designation and list(self.designation)} if self.scored else {}),
         }
 
     def to_dict(self) -> dict[str, Any]:
@@ -163,6 +180,11 @@ class RoutePlan(MappedResult):
             row |= {f"worst_response_{response.unit}": response.worst, "beyond_share": response.beyond_share}
         if self.scored:
             row["violations"] = "; ".join(map(str, self.violations)) if route is self.scored else ""
+        # New columns go last, for programs that read a CSV by position.
+        row |= {
+            name: own for name in ("risk", "peak_people", "people_by_day") if (own := getattr(route, name)) is not None
+        }
+        row |= {"rates": self._rates} if self._rates else {}
         return row
 
     def _layers(self) -> list[Features]:
@@ -191,6 +213,8 @@ class RoutePlan(MappedResult):
             None if route.people is None else yardstick.people_text(route.people),
             "" if route is base else self.compare(route, base),
             *profile(route, self._network, self._exposure, yardstick.people_text),
+            crash_curve(route, self._network, self._exposure),
+            None if route.people_by_day is None else yardstick.people_text(route.people_by_day),
         )
 
     def _page(self) -> Page:
@@ -200,14 +224,17 @@ class RoutePlan(MappedResult):
             [*filter(None, [self.scored]), *(route for route in self.routes if route in picks)],
             self._exposure.how,
         )
+        of_column = f"the {'worst' if self._exposure.worst else 'sum'} of that column over the links"
         method = [
             ("Load", str(self.load)),
-            ("Measure", f"{self.measure}: {how.meaning if how else 'the sum of that column over the links'}"),
+            *(("In an emergency", guide) for guide in self._guides),
+            ("Measure", f"{self.measure}: {how.meaning if how else of_column}"),
             ("Front", f"{words.count(len(self.front), 'route')}, by {self.minimize}; {self._proof}"),
             *self._settings,
             ("Recommendation", shortlist.RULE),
         ]
         facts = self._without_routes() | {"scored": bool(self.scored), "by_people": self._yardstick.by_people}
+        facts["guides"] = self._guides
         facts["violations"] = [rule.to_dict() for rule in self.violations]
         routes, around = list(map(self._view, shown)), (self._stations, self._network, self._exposure.people)
         return route_page.build(

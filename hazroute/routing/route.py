@@ -43,6 +43,7 @@ class Response:
 class Route:
     """A route. ``exposure`` is by the plan's measure; ``people`` are the distinct people within the buffer.
 
+    ``risk`` is the people near a crash per million trips, and ``peak_people`` the most near any one point.
     What is unknown is None. ``coordinates`` has a row of (lon, lat) for each point.
     """
 
@@ -61,6 +62,9 @@ class Route:
     _piece_m: Floats = field(repr=False)
     _piece_exposure: Floats = field(repr=False)
     _directions: Callable[[], tuple[Direction, ...]] = field(repr=False)
+    risk: float | None = field(default=None, repr=False)
+    peak_people: float | None = field(default=None, repr=False)
+    people_by_day: float | None = field(default=None, repr=False)
 
     @cached_property
     def directions(self) -> tuple[Direction, ...]:
@@ -86,7 +90,7 @@ class Route:
             "length_m": self.length_m,
             "duration_s": self.duration_s,
             "exposure": self.exposure,
-            "people": self.people,
+            **{name: getattr(self, name) for name in ("people", "risk", "peak_people", "people_by_day")},
             "nodes": list(self.nodes),
             "geometry": line and {"type": "LineString", "coordinates": line},
             "roads": [{"name": name or None, "length_m": length_m} for name, length_m in self.roads],

@@ -15,6 +15,7 @@ class Yardstick:
     buffer_m: float
     spread: bool
     estimated: bool
+    noun: str = "exposure"
 
     def cost(self, route: Route) -> float:
         return route.duration_s or 0 if self.minimize == "time" else route.length_m
@@ -32,7 +33,7 @@ class Yardstick:
     def text(self, route: Route) -> str:
         cost = self.cost_text(self.cost(route))
         if not self.by_people:
-            return f"{cost}, exposure {words.number(route.exposure)}"
+            return f"{cost}, {self.noun} {words.number(route.exposure)}"
         estimated = "an estimated " * self.estimated
         return f"{cost}, {estimated}{self.people_text(self.harm(route))} people within {words.distance(self.buffer_m)}"
 
@@ -47,7 +48,7 @@ class Yardstick:
         if self.by_people:
             harm = f"{self.people_text(abs(more))} {'more' if more > 0 else 'fewer'} people"
         else:
-            harm = f"{words.number(abs(more))} {'more' if more > 0 else 'less'} exposure"
+            harm = f"{words.number(abs(more))} {'more' if more > 0 else 'less'} {self.noun}"
         if abs(more) <= (0.5 if self.by_people else 1e-9 * self.harm(base)):
-            return f"{cost}, same {'people' if self.by_people else 'exposure'}"
+            return f"{cost}, same {'people' if self.by_people else self.noun}"
         return f"{cost}, {harm}{share(more, self.harm(base))}"

@@ -1,6 +1,7 @@
 """Cargoes, and the load that one makes on a vehicle."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 from hazroute.support.words import distance, size, weight
@@ -49,7 +50,10 @@ def is_van(load: Load) -> bool:
 
 @dataclass(frozen=True)
 class Cargo:
-    """A row of the cargo table. Each source is a citation or the word "unconfirmed"."""
+    """A row of the cargo table. Each source is a citation or the word "unconfirmed".
+
+    The three distances are the Emergency Response Guidebook's: to isolate at once, for a large spill, and for a fire.
+    """
 
     name: str
     aliases: tuple[str, ...]
@@ -61,6 +65,12 @@ class Cargo:
     buffer_source: str
     tunnel_source: str
     hazard_source: str
+    hazard_class: str | None = None
+    erg_guide: str | None = None
+    isolate_m: float | None = None
+    spill_m: float | None = None
+    fire_m: float | None = None
+    may_be_carried: bool = True
 
 
 def tunnel_letters(code: str) -> tuple[str | None, str | None] | None:
@@ -70,3 +80,10 @@ def tunnel_letters(code: str) -> tuple[str | None, str | None] | None:
         return None, None
     match = _CODE.fullmatch(text)
     return (match[1], match[2] or match[1]) if match else None
+
+
+def strictest_code(codes: Iterable[str]) -> str:
+    """The code that bars every tunnel which any of these does, in a tank and in packages."""
+    letters = [own for own in map(tunnel_letters, codes) if own and own[0]]
+    tank, packaged = (min((str(own[side]) for own in letters), default="none") for side in (0, 1))
+    return tank if tank == packaged else f"{tank}/{packaged}"

@@ -47,7 +47,6 @@ _SUSPECT = fates.by_name(
         "Read it with `--column count=NAME`",
     ),
 )
-_LOAD_COLUMNS |= {"tunnelcode": "tunnel_code", "vehiclelength": "length"}
 
 
 class Order(NamedTuple):

@@ -21,6 +21,9 @@ _NAMES = {
     "name": "name placename place roadname streetname street city town label",
     "geometry": "geometry wkt geom thegeom",
     "risk_factor": "riskfactor",
+    "crashes_per_million_km": "crashespermillion crashespermillionkm",
+    "area": "area",
+    "day_population": "",
     "id": "id nodeid node osmid siteid site stationid station candidate",
     "node": "node nodeid id osmid",
     "lat": "lat latitude",
@@ -59,7 +62,9 @@ _NAMES = {
 }
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 # Several tables of one run can play these, so --column need not fit them all.
-SHARED_ROLES = frozenset({"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to", "weight"})
+SHARED_ROLES = frozenset(
+    {"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to", "weight", "area", "crashes_per_million_km"}
+)
 
 UNITS = (*units.METRES, *units.SECONDS, *units.KPH, *units.TONNES, "deg", "degrees", "thousands", "millions")
 # What a population may be counted in, and the km² that each is per.

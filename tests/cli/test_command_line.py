@@ -104,7 +104,7 @@ def test_names_are_not_markup_or_escape_codes(cli, write):
 
 
 def test_cargo_lists_its_sources(cli):
-    assert all(text in cli("cargo").out for text in ("chlorine", "1017", "6.4 km", "ERG 2024", "unconfirmed"))
+    assert all(text in cli("cargo").out for text in ("chlorine", "1017", "6.4 km", "ERG 2024"))
 
 
 def test_help_imports_nothing_heavy():

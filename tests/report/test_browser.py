@@ -166,3 +166,16 @@ def test_the_driver_s_sheet_has_the_load_the_map_and_the_directions_alone(show, 
 def test_osm_s_tiles_are_not_offered_to_a_page_opened_from_a_file(show, turkey):
     layers = show(hazroute.plan_routes(turkey, None, "istanbul", "mugla")).text_content(".leaflet-control-layers")
     assert ("Roads" in layers, "Online map" in layers) == (True, False)
+
+
+def test_the_chart_switches_to_risk_and_to_the_peak(show, coquimbo):
+    page = show(hazroute.plan_routes(coquimbo, None, "Pan de Azúcar", "La Florida Airport"))
+    assert page.is_hidden("#rates")
+    page.click("#views >> text=Risk")
+    assert ("per million trips" in page.text_content("#chart"), "fatal crashes" in page.inner_text("#rates")) == (
+        True,
+        True,
+    )
+    page.click("#views >> text=Peak")
+    assert "at one point" in page.text_content("#chart")
+    assert page.locator(".detail:not([hidden]) .crashes .curve").count() == 1

@@ -52,8 +52,8 @@ def test_users_bring_their_own_cargoes(tmp_path, write):
     load = diamond(tmp_path).plan(cargo="UN1830", cargo_table=own).load
     assert (load.cargo, load.buffer_m, load.tunnel_code, load.flammable) == ("acid", 250, "E", False)
     assert hazroute.list_cargoes(own)[0].buffer_source == "unconfirmed"
-    with pytest.raises(hazroute.InputError, match="petrol"):
-        diamond(tmp_path).plan(cargo="1830")
+    with pytest.raises(hazroute.InputError, match="hazard_class"):
+        diamond(tmp_path).plan(cargo="2810")
 
 
 CATEGORY_C = {"hazmat:B": "no", "hazmat:C": "no", "hazmat:D": "yes"}

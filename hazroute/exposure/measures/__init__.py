@@ -8,5 +8,5 @@ if TYPE_CHECKING:
     from hazroute.exposure.measure import Measure
 
 MEASURES: "Registry[Measure]" = Registry(
-    __name__, "MEASURE", "people", "person-km", "link-sum", "link-inverse-distance", "link-max"
+    __name__, "MEASURE", "people", "person-km", "link-sum", "link-inverse-distance", "link-max", "risk", "peak"
 )

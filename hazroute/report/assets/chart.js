@@ -20,19 +20,19 @@ function padded(values, share) {
 }
 
 /** Axes in a container. Gives the drawing, its scales, and the path through some points. */
-function axes(container, { x, y, xLabel, yLabel, xStep = 0 }) {
+function axes(container, { x, y, xLabel, yLabel, xStep = 0, logarithmic = false }) {
   container.replaceChildren();
   const width = container.clientWidth, height = container.clientHeight;
   const root = svg(container, "svg", { viewBox: `0 0 ${width} ${height}`, role: "group", "aria-label": `${yLabel} against ${xLabel}` });
-  const text = (value) => value.toLocaleString("en", { maximumSignificantDigits: 6 });
-  const rows = ticks(y, height / 42).filter((value) => value >= 0), left = 10 + 6.6 * Math.max(...rows.map((value) => text(value).length), 2);
+  const text = (value) => (logarithmic ? 10 ** value : value).toLocaleString("en", { maximumSignificantDigits: 6 });
+  const rows = ticks(y, height / 42, +logarithmic).filter((value) => logarithmic || value >= 0), left = 10 + 6.6 * Math.max(...rows.map((value) => text(value).length), 2);
   const toX = (value) => left + ((value - x[0]) / (x[1] - x[0])) * (width - left - 12);
   const toY = (value) => height - 34 - ((value - y[0]) / (y[1] - y[0])) * (height - 56);
   for (const value of rows) {
     svg(root, "line", { class: "grid", x1: left, x2: width - 12, y1: toY(value), y2: toY(value) });
     svg(root, "text", { x: left - 6, y: toY(value) + 4, "text-anchor": "end" }, text(value));
   }
-  for (const value of ticks(x, width / 90, xStep)) svg(root, "text", { x: toX(value), y: height - 19, "text-anchor": "middle" }, text(value));
+  for (const value of ticks(x, width / 90, xStep || +logarithmic)) svg(root, "text", { x: toX(value), y: height - 19, "text-anchor": "middle" }, text(value));
   svg(root, "text", { x: 0, y: 11 }, yLabel);
   svg(root, "text", { x: width - 12, y: height - 3, "text-anchor": "end" }, xLabel);
   const place = ([a, b]) => `${toX(a).toFixed(1)} ${toY(b).toFixed(1)}`;

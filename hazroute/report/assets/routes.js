@@ -1,13 +1,16 @@
 // One chosen route, kept the same in the map, the chart, the table and the details.
 const rows = [...document.querySelectorAll("#routes tbody tr")], details = [...document.querySelectorAll(".detail")];
-let chosen = data.chosen, points = [];
+const views = [...document.querySelectorAll("#views button")];
+let chosen = data.chosen, points = [], view = { key: "exposure" };
 
 function drawFront() {
-  const { x: xLabel, y: yLabel, unit } = data.axes;
-  const front = data.front.map(([cost, exposure]) => [cost / unit, exposure]), shown = data.routes.map((r) => [r.cost / unit, r.exposure]);
+  const { x: xLabel, unit } = data.axes, yLabel = view.label || data.axes.y;
+  // The front is one only by the measure that was searched.
+  const front = view.key === "exposure" ? data.front.map(([cost, exposure]) => [cost / unit, exposure]) : [];
+  const shown = data.routes.map((r) => [r.cost / unit, r[view.key]]);
   const all = [...front, ...shown];
   const chart = axes(document.getElementById("chart"), { x: padded(all.map((p) => p[0]), 0.05), y: padded(all.map((p) => p[1]), 0.09), xLabel, yLabel });
-  svg(chart.root, "path", { class: "front", d: chart.path(front.flatMap((p, i) => (i ? [[p[0], front[i - 1][1]], p] : [p]))) });
+  if (front.length) svg(chart.root, "path", { class: "front", d: chart.path(front.flatMap((p, i) => (i ? [[p[0], front[i - 1][1]], p] : [p]))) });
   svg(chart.root, "path", { class: "front-dots", d: front.map((p) => `M${chart.place(p)}h0`).join("") });
   points = data.routes.map((route, i) => {
     const point = chartPoint(chart, shown[i], route.mark, 10);
@@ -29,6 +32,17 @@ function drawProfile() {
   const chart = axes(details[chosen].querySelector(".profile"), { x: [0, end], y: [0, top * 1.15], xLabel: `${data.longUnit.plural} from the start`, yLabel: profile.label });
   svg(chart.root, "path", { class: "area", d: `${chart.path([[0, 0], ...profile.points, [end, 0]])}Z` });
   worst.forEach(({ along, value }, i) => svg(chart.root, "text", { class: "peak", x: chart.toX(along), y: chart.toY(value) - 5, "text-anchor": "middle" }, "ABCD"[i]));
+}
+
+/** The F-N curve, on logarithmic axes, with the other routes behind it. */
+function drawCrashes() {
+  const container = details[chosen].querySelector(".crashes");
+  if (!container || !container.clientWidth) return;
+  const curves = data.routes.map((route) => route.curve.map((pair) => pair.map(Math.log10)));
+  const [x, y] = [0, 1].map((side) => curves.flat().map((pair) => pair[side])).map((all) => [Math.floor(Math.min(...all)), Math.max(...all) + 0.3]);
+  const chart = axes(container, { x, y, xLabel: "N, people within the buffer", yLabel: "Crashes with N or more, per million trips", logarithmic: true });
+  for (const curve of curves) if (curve.length) svg(chart.root, "path", { class: "front", d: chart.path(curve) });
+  svg(chart.root, "path", { class: "curve", d: chart.path(curves[chosen]) });
 }
 
 function routeMap() {
@@ -98,9 +112,19 @@ function choose(index) {
   points[chosen].parentNode.appendChild(points[chosen]); // on top of its near twins
   if (focused) points[chosen].focus();
   drawProfile();
+  drawCrashes();
   showOnMap(data.routes[chosen]);
 }
 
 makeChoosable(rows, choose);
+for (const button of views) {
+  button.addEventListener("click", () => {
+    view = button.dataset;
+    for (const other of views) other.setAttribute("aria-pressed", other === button);
+    document.getElementById("rates")?.toggleAttribute("hidden", button.textContent !== "Risk");
+    drawFront();
+    choose(chosen);
+  });
+}
 for (const button of document.querySelectorAll(".print-sheet")) button.addEventListener("click", printSheet);
 drawNowAndOnResize(() => { drawFront(); choose(chosen); });

@@ -55,6 +55,7 @@ class Links:
     shares: Floats | None = None  # the part of the file's own row that each row is
     way_id: Ints | None = None
     risk_factor: Floats | None = None
+    crash_rate: Floats | None = None
     columns: dict[str, Floats] = field(default_factory=dict)
     column_faults: dict[str, str] = field(default_factory=dict)
     node_tags: dict[int, dict[str, str]] = field(default_factory=dict)
@@ -111,6 +112,7 @@ def assemble(links: Links) -> RoadMap:
         columns={name: values[row] for name, values in links.columns.items()},
         column_faults=links.column_faults,
         risk_factor=None if links.risk_factor is None else links.risk_factor[row],
+        crash_rate=None if links.crash_rate is None else links.crash_rate[row],
         node_tags=links.node_tags,
         exit_numbers=links.exit_numbers,
         node_names={place.node: place.name for place in links.places if place.node is not None},

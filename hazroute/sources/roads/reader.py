@@ -76,7 +76,7 @@ def _tags(fields: Fields, region: Region) -> list[dict[str, str]]:
 def _other_numbers(table: Table) -> tuple[dict[str, Floats], dict[str, str]]:
     """The columns that a measure may name. A fault is kept until its column is asked for."""
     found, faults = {}, {}
-    amounts = (None, "length", "time", "speed", "risk_factor", "way id", "cost")
+    amounts = (None, "length", "time", "speed", "risk_factor", "crashes_per_million_km", "way id", "cost")
     for i, header in enumerate(table.headers):
         if header and i not in table.made_from and table.fates.get(i) in amounts:
             try:
@@ -145,7 +145,9 @@ def read_links(fields: Fields, layout: str, title: str, source: str = "table") -
         notices.warn("motorway-two-way", message, *_about(joined, two_way))
     if fields.doubted:
         notices.warn("rules-incomplete", fields.doubted[1], *_about(joined, fields.doubted[0]))
-    risk, way_id = table.find("risk_factor"), _way_ids(fields)
+    risk, way_id, rate = table.find("risk_factor"), _way_ids(fields), table.find("crashes_per_million_km")
+    if rate is not None and table.unit(rate) not in ("", "km"):
+        table.fail(0, rate, "rates must be per million km; convert them")
     node_tags |= _of_nodes(fields, joined, region)
     message = "" if layout in ("table", "graph") else f"{table.name} was read as {title}."
     fates.review(table, "network", layout, RoadSuspect(table, length_m, not by_ids), message)
@@ -164,6 +166,7 @@ def read_links(fields: Fields, layout: str, title: str, source: str = "table") -
         way_id=way_id,
         risk_factor=None if risk is None else table.numbers(risk),
         columns={name: values for name, values in numbers.items() if name != "osmid"},
+        crash_rate=None if rate is None else table.numbers(rate, blank=True),
         column_faults=faults,
         node_tags=node_tags,
         turns=fields.turns,

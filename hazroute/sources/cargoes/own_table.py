@@ -1,39 +1,19 @@
-"""The cargo table."""
+"""A user's own table of cargoes."""
 
 import re
-from pathlib import Path
-from typing import Unpack
 
 import numpy as np
 
 from hazroute.errors import InputError
 from hazroute.rules.loads import Cargo, tunnel_letters
-from hazroute.support.words import fold, quoted
+from hazroute.support.words import quoted
 from hazroute.tables import columns, fates, units
-from hazroute.tables.files import FilePath
-from hazroute.tables.options import Reading, ReadOptions
-from hazroute.tables.read import read_table
 from hazroute.tables.table import BLANKS, Table
 
 _UN_NUMBER, _GROUPED = r"(?<![0-9.])[0-9]{1,4}", r"(?<=\b[1-3])[., ](?=[0-9]{3}\b)"  # a sheet may show 1,203
 
 
-def list_cargoes(cargo_table: FilePath | None = None, **options: Unpack[ReadOptions]) -> tuple[Cargo, ...]:
-    """The built-in cargoes, after those of your own table, which replace any of the same name."""
-    return read_cargoes(cargo_table, Reading.of(options))
-
-
-def read_cargoes(cargo_table: FilePath | None, reading: Reading) -> tuple[Cargo, ...]:
-    found: dict[str, Cargo] = {}
-    for path, how in ((cargo_table, reading), (Path(__file__).with_name("cargo.csv"), Reading())):
-        for cargo in (
-            _cargoes(read_table(path, how, "cargoes", ("name", "cargo")), own=path is cargo_table) if path else ()
-        ):
-            found.setdefault(fold(cargo.name), cargo)
-    return tuple(found.values())
-
-
-def _cargoes(table: Table, *, own: bool) -> list[Cargo]:
+def read_own(table: Table) -> list[Cargo]:
     def need(name: str) -> int:
         found = [
             i for i, header in enumerate(table.headers) if columns.parse_header(header)[0] == name.replace("_", "")
@@ -75,17 +55,5 @@ def _cargoes(table: Table, *, own: bool) -> list[Cargo]:
         stated("pollutes_water"),
         *(text(name, "unconfirmed") for name in ("buffer_source", "tunnel_source", "hazard_source")),
     )
-    if own:
-        fates.review(table, "cargo table", "table")
+    fates.review(table, "cargo table", "table")
     return [Cargo(*row) for row in fields]
-
-
-def find_cargo(wanted: str, cargo_table: FilePath | None, reading: Reading) -> Cargo:
-    cargoes = read_cargoes(cargo_table, reading)
-    number = re.fullmatch(r"(?:un ?)?([0-9]{1,4})", fold(wanted))
-    for cargo in cargoes:
-        names = map(fold, (cargo.name, *cargo.aliases))
-        if fold(wanted) in names or (number and number[1].zfill(4) in cargo.un_numbers):
-            return cargo
-    known = ", ".join(cargo.name for cargo in cargoes)
-    raise InputError(f"`--cargo {quoted(wanted)}` is not known; choose from {known}, or add it with `--cargo-table`")

@@ -1,0 +1,53 @@
+"""The names of measures, and the columns that some of them name."""
+
+import numpy as np
+
+from hazroute.errors import InputError
+from hazroute.exposure.measures import MEASURES
+from hazroute.network.model import Network
+from hazroute.support.arrays import Floats
+from hazroute.support.words import listing, quoted
+from hazroute.tables import columns, units
+
+_OF_COLUMNS = ("column:", "peak:")
+
+
+def is_column(measure: str) -> bool:
+    return measure.startswith(_OF_COLUMNS)
+
+
+def is_peak(measure: str) -> bool:
+    return measure.startswith("peak:") or (measure in MEASURES and MEASURES[measure].worst)
+
+
+def parse_measure(text: str) -> str:
+    if is_column(str(text).strip().lower()):
+        kind, _, name = text.strip().partition(":")
+        return f"{kind.lower()}:{name}"
+    return units.choice(text, "--exposure", [*MEASURES, "column:NAME", "peak:NAME"])
+
+
+def columns_of(network: Network, measure: str) -> list[str]:
+    """The network's columns that a measure multiplies."""
+    if not is_column(measure):
+        return []
+    headers, wanted, found = [*network.columns, *network.column_faults], measure.partition(":")[2], []
+    for name in [wanted] if wanted in headers else wanted.split("*"):
+        column = columns.named(headers, name.strip())
+        if column is None:
+            known = listing([quoted(header) for header in network.columns]) or "none"
+            raise InputError(f"{network.name} has no column {quoted(name)}; its columns of numbers are {known}")
+        if fault := network.column_faults.get(headers[column]):
+            raise InputError(fault)
+        found.append(headers[column])
+    return found
+
+
+def column_values(network: Network, measure: str) -> Floats:
+    values = np.ones(network.link_count) if network.row_share is None or is_peak(measure) else network.row_share
+    for name in columns_of(network, measure):
+        with np.errstate(over="ignore"):
+            values = values * network.columns[name]
+    if not values.sum() < 1e200:
+        raise InputError(f"`--exposure {quoted(measure)}` gives numbers too large to add up")
+    return values
