@@ -1,3 +1,4 @@
 """The release number."""
 
-__version__ = VERSION = "0.2.0"
+VERSION = "0.2.0"
+__version__ = VERSION
