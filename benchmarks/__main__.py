@@ -5,7 +5,7 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import covering, estimate, growth, routing, siting
+from benchmarks import capacitated, covering, estimate, growth, routing, siting
 from benchmarks.common import DATA
 
 ALL = {
@@ -21,6 +21,9 @@ ALL = {
     "pmed": siting.pmed,
     "max-cover": siting.max_cover,
     "spopt": siting.against_spopt,
+    "capacitated": capacitated.against_optima,
+    "capacitated-spopt": capacitated.against_spopt,
+    "fitted": siting.fitted,
     "region": siting.region,
 }
 

@@ -179,3 +179,21 @@ def region() -> None:
     )
     headers = ("Question", "People", "Candidates", "Objective", "Bound", "Status", "Seconds", "Peak (MB)")
     table("Siting in Rhein-Neckar", headers, (row(*question.split()) for question in questions))
+
+
+def fitted() -> None:
+    """San Francisco's urgent calls in the engine's own area, in straight lines."""
+    calls = pd.read_csv(DATA / "sf_fire" / "engine_responses.csv.gz")
+    calls = calls[(calls.priority.astype(str) == "3") & (calls.station == calls.station_area)]
+    halves = {"a random half": np.random.default_rng(0).random(len(calls)) < 0.5, "2017": calls.dispatched < "2019"}
+    common = {"straight_line": True, "existing": DATA / "sf_fire" / "stations.csv", "travel": "fitted", "stations": 0}
+
+    def row(name: str, minutes: int) -> tuple[Any, ...]:
+        plan = hazroute.plan_sites(incidents=calls[halves[name]], within=f"{minutes}min", **common)
+        return name, minutes, plan.expected_covered / plan.total, (calls[~halves[name]].travel_s <= 60 * minutes).mean()
+
+    table(
+        "Fitted travel",
+        ("Fitted on", "Minutes", "Predicted", "The other calls"),
+        (row(name, own) for name in halves for own in (2, 3, 4)),
+    )

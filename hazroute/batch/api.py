@@ -3,6 +3,7 @@
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from concurrent.futures import as_completed
+from contextlib import suppress
 from dataclasses import replace
 from typing import Unpack, cast
 
@@ -134,6 +135,10 @@ def _planner_for(
 ) -> tuple[int, str] | str:
     """Add a planner for the order's load, and give its place and fingerprint; or say what is wrong with the load."""
     shared = {k: v for k, v in options.items() if not ("cargo" in order.load and k in _OF_THE_CARGO)}
+    if "cargo" in order.load and shared.get("hazard_class"):  # it is for the rows whose number is not known
+        with suppress(InputError), notices.collecting():
+            check_options(cast(RouteOptions, shared | order.load | {"hazard_class": None}))
+            shared["hazard_class"] = None
     try:
         request = check_options(cast(RouteOptions, shared | order.load))
     except InputError as error:

@@ -18,8 +18,9 @@ class _Question:
     matrix: Annotated[Text, flag("Data", "FILE", "Distances or times, wide or long, instead of a network.")] = None
     straight_line: Annotated[bool, flag("Data", None, "Measure as the crow flies.", "--straight-line")] = False
     candidates: Annotated[Text, flag("Data", "FILE", "Possible sites, perhaps with costs. Default: junctions.")] = None
-    existing: Annotated[Text, flag("Data", "FILE|osm", "Stations that stay open. With --matrix, also ID,ID.")] = None
+    existing: Annotated[Text, flag("Data", "FILE|osm", "Today's stations. With --matrix, also ID,ID.")] = None
     along: Annotated[Text, flag("Data", "ROUTES", "Cover the routes that `route` saved, not the people.")] = None
+    incidents: Annotated[Text, flag("Data", "FILE", "Past calls, as the demand.")] = None
     model: Annotated[Text, flag("Model", "NAME", f"One of {', '.join(MODELS)}.")] = None
     within: Annotated[Text, flag("Model", "8min|5km", "The standard.")] = None
     turnout: Annotated[Text, flag("Model", "1min", "The time before a crew leaves.")] = None
@@ -27,6 +28,10 @@ class _Question:
     budget: Annotated[Text, flag("Model", "B", "For max-cover: what the new stations may cost.")] = None
     share: Annotated[Text, flag("Model", "90%", "For cover-all: reach this part of the demand.")] = None
     sweep: Annotated[Text, flag("Model", "1..10", "Solve for each of these numbers of stations.")] = None
+    move: Annotated[int | None, flag("Model", "K", "Let up to K existing stations be given up for candidates.")] = None
+    busy: Annotated[Text, flag("Model", "30%", "For max-cover: the share of the time that a crew is out.")] = None
+    capacity: Annotated[Text, flag("Model", "N", "The demand that a site can serve, unless a column says.")] = None
+    travel: Annotated[Text, flag("Model", "HOW", "speeds (default), iso, or fitted to --incidents.")] = None
     time_limit: TimeLimit = "60s"
     seed: Seed = 0
 
@@ -59,16 +64,30 @@ def _print(plan: Any) -> None:
         (
             found.id,
             None if found.name == found.id else found.name,
-            "existing" if found.existing else None,
+            "given up" if found in plan.closed else "existing" if found.existing else None,
             None if found.lon is None else words.point(found.lon, found.lat),
             None if found.cost is None else words.number(found.cost),
             None if found.radius is None else show(found.radius),
             plan._amount(found.served),
+            None if found.capacity is None else words.number(found.capacity),
+            None if found.lost_if_closed is None else plan._amount(found.lost_if_closed),
+            None if plan.within or found.mean_if_closed is None else show(found.mean_if_closed),
         )
-        for found in plan.sites
+        for found in (*plan.sites, *plan.closed)
     ]
     terminal.table(
-        ("Site", "Where", "", ">Lat,lon", ">Cost", ">Radius", ">Serves" + " (estimate)" * plan.population_estimated),
+        (
+            "Site",
+            "Where",
+            "",
+            ">Lat,lon",
+            ">Cost",
+            ">Radius",
+            ">Serves" + " (estimate)" * plan.population_estimated,
+            ">Capacity",
+            ">Lost if closed",
+            ">Mean if closed",
+        ),
         rows,
     )
     curve = [

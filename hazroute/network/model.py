@@ -215,8 +215,11 @@ class Network(Noticed):
         """Where a notice about these links points."""
         return self.lines.points_at(links, np.full(len(links), 0.5)) if self.lines else np.empty((0, 2))
 
+    def links_where(self, holds: Callable[[roads.Tags], bool]) -> Bools:
+        return np.array(list(map(holds, self.tagsets)))[self.link_tags]
+
     def links_of_class(self, names: frozenset[str]) -> Bools:
-        return np.array([not names.isdisjoint(roads.classes(tags)) for tags in self.tagsets])[self.link_tags]
+        return self.memo(names, lambda: self.links_where(lambda tags: not names.isdisjoint(roads.classes(tags)))).copy()
 
     def refuse_ids(self, name: str) -> None:
         """The numbers that we gave to nodes would match any file's ids, by chance."""

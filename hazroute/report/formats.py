@@ -4,7 +4,7 @@ import csv
 import io
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
@@ -28,6 +28,7 @@ class Features(NamedTuple):
     rows: list[Row]
     shapes: list[Floats | None]
     directions: Sequence[Sequence[Row]] = ()  # for each row, if they are routes
+    areas: Callable[[], list[Any]] = list  # a shapely polygon for each row, if they are sites
 
     @classmethod
     def of_points(cls, name: str, rows: list[Row]) -> "Features":
@@ -68,6 +69,8 @@ def as_geodataframe(layer: Features) -> Any:
 
 def write_geopackage(layers: list[Features], path: Path) -> None:
     as_geodataframe(layers[0]).to_file(path, layer=layers[0].name, driver="GPKG")
+    if areas := layers[0].areas():
+        gpd.GeoDataFrame(layers[0].rows, geometry=areas, crs=4326).to_file(path, layer="service_areas", driver="GPKG")
 
 
 def _child(parent: Element, tag: str, text: object) -> None:

@@ -30,6 +30,14 @@ class Served(NamedTuple):
     before: Floats
 
 
+class Change(NamedTuple):
+    """The demand that gains and loses, by place, and what each of today's stations serves today, by id."""
+
+    gains: list[tuple[str, float]]
+    losses: list[tuple[str, float]]
+    served: dict[str, float]
+
+
 class SitesView(NamedTuple):
     """A plan. ``result`` is its JSON, ``counts`` what its objective counts, and ``objectives`` the sweep's in words."""
 
@@ -43,6 +51,7 @@ class SitesView(NamedTuple):
     has_costs: bool
     demand: Served
     network: RoadMap | None
+    change: Change | None
 
 
 class Responses(NamedTuple):
@@ -74,11 +83,20 @@ def focus(view: SitesView) -> Floats | None:
     return None if view.demand.lonlat is None or np.isnan(at).any() else np.vstack([at, view.demand.lonlat])
 
 
+def areas(view: SitesView) -> list[Any]:
+    """For each site, a rough outline of the covered demand that is its own. Empty without coordinates."""
+    if (points := focus(view)) is None:
+        return []
+    sites, lonlat = np.split(points, [len(view.result["sites"])])
+    covered = view.demand.response <= min(view.standard.limit, 1e300)
+    radius_m = max(float(earth.distance_m(points.min(axis=0), points.max(axis=0))) / 250, 50)
+    return [_area(np.vstack([lonlat[covered & (view.demand.site == i)], at]), radius_m) for i, at in enumerate(sites)]
+
+
 def _map(view: SitesView, found: Responses, order: list[int], top: float, notes: list[str]) -> dict[str, Any]:
     points, weights = cast(Floats, focus(view)), view.demand.weights
     lonlat, covered = points[len(order) :], view.demand.response <= min(view.standard.limit, 1e300)
-    radius_m = max(float(earth.distance_m(points.min(axis=0), points.max(axis=0))) / 250, 50)
-    areas = [_area(np.vstack([lonlat[covered & (view.demand.site == i)], points[i]]), radius_m) for i in order]
+    outlines = areas(view)
     missed = grouped(lonlat[~covered], weights[~covered], _MOST_DOTS if len(covered) < 5000 else 400)
     notes += [f"Those left out are drawn in groups of {words.distance(missed.cell_m)} squares."] * bool(missed.cell_m)
     notes += found.notes
@@ -94,7 +112,10 @@ def _map(view: SitesView, found: Responses, order: list[int], top: float, notes:
             for name, values in found.values.items()
         },
         "routes": packing.pack_lines(Lines.of(view.demand.routes)) if view.demand.routes else None,
-        "sites": [{"at": points[i, ::-1].tolist(), "area": packing.pack_outline(a)} for i, a in zip(order, areas)],
+        "sites": [{"at": points[i, ::-1].tolist(), "area": packing.pack_outline(outlines[i])} for i in order],
+        "closed": [
+            [site["lat"], site["lon"], site["name"]] for site in view.result["closed"] if site["lon"] is not None
+        ],
         "leftOut": np.round(np.column_stack([lonlat[~covered][missed.points, ::-1], missed.weights]), 5).tolist(),
     }
 
@@ -136,7 +157,7 @@ def build(view: SitesView, responses: Responses | None) -> Page:
             "x": label,
             "within": standard.within and standard.within / unit,
             "after": _curve(view, response, until, unit),
-            "before": _curve(view, view.demand.before, until, unit) if 0 < new < len(sites) else None,
+            "before": _curve(view, view.demand.before, until, unit) if view.change else None,
         },
         "sweep": _sweep(view, unit, label),
         "stations": new,
@@ -149,6 +170,8 @@ def build(view: SitesView, responses: Responses | None) -> Page:
         *[("Thinning", " ".join(notes))] * bool(notes),
     ]
     title = f"Where to put {words.count(new, 'new station' if new < len(sites) else 'station')}"
+    if plan["closed"] and len(plan["closed"]) == new:
+        title = f"Moving {words.count(new, 'station')}"
     badges = [] if standard.within is None else [f"Within {standard.show(standard.within)}"]
     badges += [
         plan["model"],

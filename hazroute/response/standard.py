@@ -4,8 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
+from hazroute.response.formula import Formula
 from hazroute.support import words
+from hazroute.support.arrays import Floats
 from hazroute.tables import units
 
 
@@ -15,6 +18,7 @@ class Standard(NamedTuple):
     unit: str
     within: float | None
     turnout_s: float = 0
+    formula: Formula | None = None  # in place of the roads' own speeds
 
     @classmethod
     def parse(cls, within: units.Quantity | None, turnout: units.Quantity | None, bare: str | None) -> "Standard":
@@ -33,6 +37,15 @@ class Standard(NamedTuple):
     def limit(self) -> float:
         """The most that counts as within: a hair more, for rounding."""
         return np.inf if self.within is None else self.within * (1 + 1e-9) + (1e-4 if self.unit else 0)
+
+    def delays(self, turnouts_s: Floats) -> Floats:
+        """Each station's response at no distance. NaN is a station with no turnout time of its own."""
+        if self.unit != "s" and not np.isnan(turnouts_s).all():
+            notices.warn("option-unused", "The stations' turnout times were not used, as response is not a time here.")
+            return np.zeros(len(turnouts_s))
+        return np.where(np.isnan(turnouts_s), self.turnout_s, turnouts_s) + (
+            self.formula.fixed_s if self.formula else 0
+        )
 
     def at_least(self, value: float) -> str:
         """What to type for --within, rounded up so that it does cover this value."""

@@ -12,13 +12,12 @@ from hazroute.network.nearest import road_index
 from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place, coordinates
 from hazroute.response.standard import Standard
-from hazroute.rules import roads
+from hazroute.rules import crews
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.graph import FAR, Dijkstra, build_graph, components
 
 _PARTS = 1e6
 _ABOUT_AS_NEAR_M = 150
-NO_FRONTAGE = frozenset({"motorway", "motorway_link", "trunk_link"})
 
 
 class Spots(NamedTuple):
@@ -36,6 +35,16 @@ class Spots(NamedTuple):
         return Spots(self.link[keep], self.share[keep], self.node[keep])
 
 
+class Crews(NamedTuple):
+    """Stations on roads, and the part of each one's response that does not depend on the distance."""
+
+    spots: Spots
+    delay: Floats
+
+    def where(self, keep: Ints) -> "Crews":
+        return Crews(self.spots.where(keep), self.delay[keep])
+
+
 class _Doors(NamedTuple):
     """For each spot, the two nodes that it is joined to and what each join costs."""
 
@@ -48,11 +57,14 @@ class Travel:
 
     def __init__(self, network: Network, standard: Standard) -> None:
         by_arc = network.arc_s if standard.unit == "s" else network.arc_m
+        if standard.formula:
+            by_arc = network.arc_m * standard.formula.pace
         if by_arc is None:
             raise InputError(f"{network.name} lacks speeds or road classes for some links; give `--within` a distance")
         self.network, self.standard = network, standard
         self._cost = np.round(by_arc * _PARTS).astype(np.int64)
-        self._open = network.drivable & np.repeat(~network.links_of_class(roads.NOT_ROADS | {"ferry"}), 2)
+        either_way = np.repeat(network.links_where(crews.may_go_against), 2)
+        self._open = (network.drivable | either_way) & np.repeat(network.links_where(crews.may_drive), 2)
         arcs = np.flatnonzero(self._open)
         self._graph = build_graph(network.node_count, network.arc_tail[arcs], network.arc_head[arcs], self._cost[arcs])
         # A spot on one of two one-way links that make a two-way road can be left and reached both ways.
@@ -76,13 +88,13 @@ class Travel:
     def attach(self, lonlat: Floats, *, always_connected: bool = False) -> tuple[Spots, Floats]:
         """Join points to their nearest roads, and say how far that is.
 
-        A connected road that has frontage wins over a motorway or an island that is not much nearer.
+        A connected road that has frontage wins over any other that is not much nearer.
         """
         network, index = self.network, road_index(self.network)
         usable = self._open[::2] | self._open[1::2]
         if not usable.any():
             raise InputError(f"{network.name} has no roads that a crew could drive")
-        fronted = usable & ~network.links_of_class(NO_FRONTAGE)
+        fronted = usable & network.links_where(crews.has_frontage)
         near = index.nearest(lonlat, np.flatnonzero(usable))
         connected = fronted & self.connected[network.tail] & self.connected[network.head]
         for among, slack in ((fronted, 1000), (connected, np.inf if always_connected else 0)):
@@ -114,7 +126,7 @@ class Travel:
         costs = np.where(at_node, 0, np.where(self._open_at_spot[arcs], costs, FAR - 1))
         return _Doors(np.where(at_node, spots.node[:, None], nodes), costs)
 
-    def to(self, targets: Spots) -> Callable[[Spots, float], tuple[Floats, Ints]]:
+    def to(self, targets: Spots) -> Callable[[Crews, float], tuple[Floats, Ints]]:
         """A search from any sites to these targets: the response at each, and from which site.
 
         A target past the limit, or one that cannot be reached, is at infinity.
@@ -122,24 +134,29 @@ class Travel:
         doors = self._doors(targets, leaving=False)
         first, second = (np.ascontiguousarray(doors.nodes[:, side]) for side in (0, 1))
 
-        def search(sites: Spots, limit: float) -> tuple[Floats, Ints]:
-            most = int(min((limit - self.standard.turnout_s) * _PARTS, FAR // 2))
+        def search(starts: Crews, limit: float) -> tuple[Floats, Ints]:
+            most, sites, delay = (
+                int(min(limit * _PARTS, FAR // 2)),
+                starts.spots,
+                np.round(starts.delay * _PARTS).astype(np.int64),
+            )
             exits = self._doors(sites, leaving=True)
+            exits = exits._replace(costs=exits.costs + delay[:, None])
             usable = exits.costs <= most
             tree = Dijkstra(self._graph, exits.nodes[usable], exits.costs[usable], usable.nonzero()[0]).within(most)
             by_first, by_second = (tree.weight[first] + doors.costs[:, 0], tree.weight[second] + doors.costs[:, 1])
             cost, site = (np.minimum(by_first, by_second), tree.tie[np.where(by_first <= by_second, first, second)])
             for i in np.flatnonzero(sites.node < 0):
-                self._along_own_link(sites, int(i), targets, cost, site)
+                self._along_own_link(sites, int(i), int(delay[i]), targets, cost, site)
             reached = cost <= most
-            return np.where(reached, cost / _PARTS + self.standard.turnout_s, np.inf), np.where(reached, site, -1)
+            return np.where(reached, cost / _PARTS, np.inf), np.where(reached, site, -1)
 
         return search
 
-    def _along_own_link(self, sites: Spots, i: int, targets: Spots, cost: Ints, site: Ints) -> None:
+    def _along_own_link(self, sites: Spots, i: int, delay: int, targets: Spots, cost: Ints, site: Ints) -> None:
         same = np.flatnonzero((targets.link == sites.link[i]) & (targets.node < 0))
         ahead = targets.share[same] - sites.share[i]
         arcs = 2 * sites.link[i] + (ahead < 0)
-        direct = np.round(self._cost[arcs] * np.abs(ahead)).astype(np.int64)
+        direct = delay + np.round(self._cost[arcs] * np.abs(ahead)).astype(np.int64)
         better = (self._open_at_spot[arcs] | (ahead == 0)) & (direct < cost[same])
         cost[same[better]], site[same[better]] = direct[better], i

@@ -12,7 +12,7 @@ from hazroute.network.nearest import RoadIndex
 from hazroute.network.pieces import Pieces
 from hazroute.places.place import coordinates
 from hazroute.places.roadmap import RoadMap
-from hazroute.response.travel import Spots, Travel
+from hazroute.response.travel import Crews, Travel
 from hazroute.routing.directions.steps import Direction, directions
 from hazroute.routing.legal import audit
 from hazroute.routing.legal.legality import Legality
@@ -30,7 +30,7 @@ def describe(
     network: RoadMap,
     legality: Legality,
     exposure: Exposure,
-    crews: tuple[Travel, Spots] | None,
+    crews: tuple[Travel, Crews] | None,
 ) -> Route:
 
     length_m, each = pieces.total(network.arc_m), exposure.of(pieces)
@@ -98,7 +98,7 @@ def _no_data_share(exposure: Exposure, lines: Lines, length_m: Floats) -> float 
     return round(float((length_m[line] * part)[~exposure.people.has_data(dots)].sum() / length_m.sum()), 4)
 
 
-def _response(pieces: Pieces, length_m: Floats, travel: Travel, crews: Spots) -> Response:
+def _response(pieces: Pieces, length_m: Floats, travel: Travel, crews: Crews) -> Response:
     parts = np.maximum(np.ceil(length_m / max(_STEP_M, length_m.sum() / _MOST_STEPS)), 1).astype(int)
     # Both ends of every step are measured for the worst case, and its middle for the share.
     piece, place = runs(2 * parts + 1)

@@ -20,7 +20,7 @@ from hazroute.places.finding import Where, find_place
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap, as_map
 from hazroute.population.model import Population
-from hazroute.response.travel import Spots, Travel
+from hazroute.response.travel import Crews, Travel
 from hazroute.routing import cautions
 from hazroute.routing.counting import day_population, exposure_of
 from hazroute.routing.describe import describe
@@ -109,11 +109,12 @@ class Planner:
             )
         self._by_arc = by_arc
         self._stations: list[Place] = []
-        self._crews: tuple[Travel, Spots] | None = None
+        self._crews: tuple[Travel, Crews] | None = None
         if request.existing is not None:
-            self._stations = stations.read_stations(request.existing, network, reading, "station").places
+            listed = stations.read_stations(request.existing, network, reading, "station")
+            self._stations = listed.places
             travel = network.memo(request.standard, lambda: Travel(network, request.standard))
-            self._crews = travel, travel.place(self._stations)
+            self._crews = travel, Crews(travel.place(listed.places), request.standard.delays(listed.turnouts_s))
 
         started = time.perf_counter()
         optional = is_column(request.measure) and population is None and network.population_file is None

@@ -156,7 +156,7 @@ class _Judge:
         if is_van(self.load):
             own = self.settle([*keys[:-1], "goods"], _access_grade, Level.ENDS_ONLY) or (Level.OPEN, "")
             self.note("access", state if state and state[0] > own[0] else None, binds=False)
-            state = own if "goods" in self.tags else min(own, state or own)
+            state = own
         self.note("access", state)
         for key in () if "hgv" in self.tags else ("motorcar", "goods"):  # a ban on these is signed for trucks too
             lighter = self.settle([key], _access_grade, Level.OPEN)
@@ -221,7 +221,9 @@ class _Judge:
                 self.note("limit", self.settle([f"{key}:{mode}"], grade, Level.OPEN), binds=binds)
 
     def lanes(self) -> None:
-        for key in ("hazmat", "hgv") if self.load.hazardous else ("hgv",):
+        general = () if "hgv" in self.tags or "hgv:lanes" in self.tags else ("motor_vehicle", "vehicle", "access")
+        first = next((key for key in general if any(own.startswith(f"{key}:lanes") for own in self.tags)), "hgv")
+        for key in ("hazmat", first) if self.load.hazardous else (first,):
             state = self.settle([f"{key}:lanes"], _best_lane(_access_grade), Level.OPEN)
             self.note("hazmat" if key == "hazmat" else "access", state)
 

@@ -55,10 +55,13 @@ UNREAD_STEMS = (
     *("ford", "seasonal", "winter_road", "ice_road", "flood_prone"),
 )
 UNREAD_KEY = re.compile(
-    rf"({'|'.join(UNREAD_STEMS)}|hazmat_\w+|hgv_\w+|max(?!speed|stay|tents)\w+)(:.*)?|temporary:(access|hgv|"
+    rf"({'|'.join(UNREAD_STEMS)}|opening_hours|hazmat_\w+|hgv_\w+|max(?!speed|stay|tents)\w+)(:.*)?|"
+    rf"temporary:(access|hgv|"
     rf"motor|vehicle|haz|max[hwl]|oneway).*"
 )
-_SIGN = re.compile(r"destination(:ref|:street)?(:forward|:backward)?|junction:ref")
+_DESCRIPTIVE = re.compile(
+    r"destination(:ref|:street)?(:forward|:backward)?|junction:ref|motorroad|expressway|emergency"
+)
 
 
 def classes(tags: Tags) -> list[str]:
@@ -86,11 +89,17 @@ def on_side(tags: Tags, side: str) -> dict[str, str]:
     return plain | {key.replace(f":{side}", ""): value for key, value in tags.items() if side in key.split(":")}
 
 
+def is_for_crews(tags: Tags) -> bool:
+    return tags.get("emergency") in ("yes", "designated")
+
+
 def road_tags(tags: Tags) -> dict[str, str] | None:
     """The tags that rules read; None if a way with these is no road for trucks."""
     if tags.get("route") == "ferry" and "highway" not in tags:
         on_foot = "foot" in tags and not any(key in tags for key in (*MODES, "motorcar"))
         tags = {**tags, "highway": "ferry"} | ({"hgv": "no"} if on_foot else {})
+    if tags.get("highway") in NOT_ROADS and is_for_crews(tags) and tags.get("area") != "yes":
+        return {key: tags[key] for key in ("emergency", "highway", "oneway", "tunnel", "bridge") if key in tags}
     if tags.get("highway") not in CLASS_KPH or tags.get("area") == "yes":
         return None
     own = ("duration",) if tags["highway"] == "ferry" else ()
@@ -99,7 +108,7 @@ def road_tags(tags: Tags) -> dict[str, str] | None:
 
 @cache
 def _is_kept(key: str) -> bool:
-    return any(pattern.fullmatch(key) for pattern in (ROAD_KEY, UNREAD_KEY, _SIGN))
+    return any(pattern.fullmatch(key) for pattern in (ROAD_KEY, UNREAD_KEY, _DESCRIPTIVE))
 
 
 def node_tags(tags: Tags) -> dict[str, str]:
@@ -109,7 +118,7 @@ def node_tags(tags: Tags) -> dict[str, str]:
         for key, value in tags.items()
         if LEGAL_KEY.fullmatch(key)
         or value in CLOSING.get(key, ())
-        or (UNREAD_KEY.fullmatch(key) and key != "seasonal")
+        or (UNREAD_KEY.fullmatch(key) and (key not in ("seasonal", "opening_hours") or "barrier" in tags))
     }
 
 

@@ -31,6 +31,8 @@ def speed_kph(tags: Tags, side: str, load: Load | None = None) -> float | None:
         kph = min(own, SIGNED_TRUCK_KPH if own < 1000 else TRUCK_KPH)
         if general and general != _limit(tags, "maxspeed", side, None):  # one that this load's weight brings on
             kph = min(kph, general)
+    elif roads.is_for_crews(tags) and tags.get("highway") in roads.NOT_ROADS:
+        kph = CLASS_KPH["service"]
     elif general:
         kph = min(general, TRUCK_KPH)
     else:

@@ -19,7 +19,7 @@ _ASIDE = re.compile(
     r"|caravan|motorhome|tank|lhv|signed|source|note|description|check_date|lanes|toll|national_network|state_network"
     r"|fixme|maxdraught|maxdraft|maxspeed)\b"
 )
-_FREE = ("yes", "designated", "permissive", "none", "default", "official")
+_FREE = ("yes", "designated", "permissive", "none", "default", "official", "24/7")
 
 
 def restricting(tags: Tags, *, hazardous: bool) -> list[str]:

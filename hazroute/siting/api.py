@@ -2,31 +2,34 @@
 
 import time
 from collections.abc import Iterable, Sequence
-from typing import Any, Unpack
+from typing import Literal, Unpack
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from hazroute import notices
-from hazroute.covering.matrix import status_of
 from hazroute.errors import InputError
 from hazroute.network.model import Network
-from hazroute.places.finding import Where, describe_point
+from hazroute.places.finding import Where
 from hazroute.places.roadmap import as_map
 from hazroute.population.model import Population
+from hazroute.response.formula import ISO
 from hazroute.response.standard import Standard
 from hazroute.routing.result import RoutePlan
 from hazroute.routing.route import Route
-from hazroute.siting import geography, matrix_study, solving
-from hazroute.siting.demand import name_points
+from hazroute.siting import capacities, expected, geography, matrix_study, solving
+from hazroute.siting.fitting import fitted
+from hazroute.siting.models import MODELS
 from hazroute.siting.question import ask
-from hazroute.siting.result import Site, SitePlan, SweepPoint
+from hazroute.siting.result import SitePlan
 from hazroute.siting.solving import SIZES
 from hazroute.siting.study import Study
-from hazroute.siting.workbench import Answer, Question, Workbench
+from hazroute.siting.totals import site_plan
+from hazroute.siting.workbench import Workbench
+from hazroute.sources.incidents import read_incidents
 from hazroute.support import measures, words
-from hazroute.support.arrays import Floats, Ints
 from hazroute.support.clock import interruptible
+from hazroute.support.grouping import grouped
 from hazroute.support.libraries import pd, shapely
 from hazroute.tables import files, units
 from hazroute.tables.files import FilePath
@@ -35,6 +38,14 @@ from hazroute.tables.units import Quantity
 
 # The rest of the limit is for loading before, and for totals and reports after.
 _SOLVING_SHARE = 0.85
+_TRAVEL = {
+    "iso": [
+        "Times are by the ISO's formula, 0.65 minutes plus 1.7 for each road mile. Real runs vary, and many are slower."
+    ],
+    "fitted": [
+        "Times are the usual ones of the fit, which half of all runs exceed; only the expected share allows for that."
+    ],
+}
 
 
 @measures.takes_units
@@ -57,6 +68,11 @@ def plan_sites(
     turnout: Quantity | None = None,
     time_limit: Quantity = "60s",
     seed: int = 0,
+    incidents: "FilePath | pd.DataFrame | None" = None,
+    travel: Literal["speeds", "iso", "fitted"] | None = None,
+    move: int | None = None,
+    busy: Quantity | None = None,
+    capacity: Quantity | None = None,
     **options: Unpack[ResultOptions],
 ) -> SitePlan:
     """Choose where stations go. Ctrl-C returns the best plan so far.
@@ -78,6 +94,12 @@ def plan_sites(
         ``cover-all`` must reach, and a range of counts such as ``"1..10"``.
     candidates, existing
         A file, a (Geo)DataFrame or a list of places. ``existing="osm"`` takes the network's fire stations.
+    incidents, travel
+        Past calls as the demand. Travel times are by the roads' ``speeds``, the ``iso`` formula, or ``fitted`` to them.
+    move, busy
+        How many existing stations may be given up for candidates; and the share of the time that a crew is out.
+    capacity
+        The demand that a site can serve, where no ``capacity`` column gives it.
 
     Raises
     ------
@@ -86,9 +108,36 @@ def plan_sites(
     """
     started, reading = time.perf_counter(), Reading.of(options)
     question = ask(
-        model, stations, budget, share, sweep, has_within=within is not None, has_existing=existing is not None
+        model,
+        stations,
+        budget,
+        share,
+        sweep,
+        move,
+        busy,
+        capacity,
+        has_within=within is not None,
+        has_existing=existing is not None,
     )
-    sources = geography.Sources(candidates, existing, along, SIZES[question.model][1])
+    travel = units.choice(travel or "speeds", "--travel", ("speeds", "iso", "fitted"))  # type: ignore[assignment]
+    given = {
+        "incidents": incidents,
+        "along": along,
+        "matrix": matrix,
+        "existing": existing,
+        "budget": budget,
+        "busy": busy,
+    }
+    _check_together(
+        {name for name, value in given.items() if value is not None}, str(travel), straight_line=straight_line
+    )
+    if incidents is not None and population is not None:
+        notices.warn("option-unused", "The demand is the `--incidents`, so the population was not used.")
+    calls = None if incidents is None else read_incidents(incidents, reading, with_times=travel == "fitted")
+    chancy = question.model == "max-cover" and (busy is not None or travel == "fitted")
+    (most_groups, most_sites), fit = expected.SIZES if chancy else SIZES[question.model], None
+    most_sites = most_sites if capacity is None else capacities.SIZES[1]
+    sources = geography.Sources(candidates, existing, along, most_sites, calls)
     if matrix is not None and (network is not None or straight_line or along is not None):
         raise InputError(
             "`--matrix` holds all distances, so it does not go with `--network`, `--straight-line` or `--along`"
@@ -100,8 +149,16 @@ def plan_sites(
         if matrix is not None:
             study = matrix_study.from_matrix(matrix, population, sources, within, turnout, reading)
         else:
-            timed = network is not None and not straight_line and network.arc_s is not None
+            timed = travel != "speeds" or (network is not None and not straight_line and network.arc_s is not None)
             standard = Standard.parse(within, turnout, None if within is not None else "s" if timed else "m")
+            if travel != "speeds" and standard.unit != "s":
+                raise InputError(f"`--travel {travel}` gives times, so `--within` must be one, as in 4min")
+            if calls and travel == "fitted":
+                today = geography.given_sites(existing, network, reading, "station", on_roads=not straight_line)
+                formula, fit = fitted(calls, today, None if straight_line else network)
+                standard = standard._replace(formula=formula)
+            elif travel == "iso":
+                standard = standard._replace(formula=ISO)
             if network is None or straight_line:
                 study = geography.in_straight_lines(network, population, sources, standard, reading)
             else:
@@ -114,7 +171,11 @@ def plan_sites(
         if question.budget is not None and study.costs is None:
             notices.warn("cost-assumed", "The candidates have no cost column, so each costs 1.")
         loaded = time.perf_counter()
-        bench = Workbench(study, SIZES[question.model][0], units.whole(seed, "--seed"))
+        study.notes += _TRAVEL.get(str(travel), [])
+        _settle_capacities(study, capacity, question.model, chancy=chancy)
+        most_groups = capacities.SIZES[0] if study.is_capacitated else most_groups
+        groups = grouped(study.demand.lonlat, study.demand.weights, most_groups, spare=1.5)
+        bench = Workbench(study, groups, units.whole(seed, "--seed"))
         answers = solving.answers(bench, question, clock)
 
     if clock.elapsed > 1 + clock.seconds / _SOLVING_SHARE:
@@ -123,75 +184,45 @@ def plan_sites(
         )
     timings = {"load": round(loaded - started, 3), "solve": round(time.perf_counter() - loaded, 3)}
     read = (*(network.files if network else ()), *(study.population.files if study.population else ()))
-    return _plan(bench, question, answers, timings, read + files.paths_among(candidates, existing, along, matrix))
+    read += files.paths_among(candidates, existing, along, matrix, incidents)
+    return site_plan(bench, question, answers, timings, read, fit)
 
 
-def _covered(study: Study, response: Floats) -> float | None:
-    return None if study.standard.within is None else _tidy(study.demand.weights[study.is_covered(response)].sum())
+_FLAGS = {name: f"`--{name}`" for name in ("incidents", "along", "matrix", "busy", "budget")}
+_FLAGS |= {"iso": "`--travel iso`", "fitted": "`--travel fitted`"}
 
 
-def _tidy(value: float) -> float:
-    return float(f"{value:.13g}")
+def _check_together(given: set[str], travel: str, *, straight_line: bool) -> None:
+    clashes = {"incidents": ("along", "matrix"), "iso": ("matrix",), "fitted": ("matrix", "busy", "budget")}
+    for name in given | {travel}:
+        if other := given.intersection(clashes.get(name, ())):
+            raise InputError(f"{_FLAGS[name]} does not go with {_FLAGS[min(other)]}")
+    if travel == "iso" and straight_line:
+        raise InputError("`--travel iso` is for road miles, so it does not go with `--straight-line`")
+    if travel == "fitted" and not {"incidents", "existing"} <= given:
+        raise InputError("`--travel fitted` needs `--incidents` with travel times, and the `--existing` stations")
 
 
-def _site(study: Study, site: int, served: float, radii: Floats | None) -> Site:
-    place, name = study.site_places[site], study.site_places[site].name
-    network = study.network
-    if network and place.node is not None and name == network.id_list()[place.node] and place.lon and place.lat:
-        links = np.flatnonzero((network.tail == place.node) | (network.head == place.node)).tolist()
-        streets = " / ".join(list(dict.fromkeys(filter(None, map(network.road_name, links))))[:2])
-        near = describe_point(network, place.lon, place.lat)
-        name = ", ".join(filter(None, (streets, near and f"near {near}"))) or name
-    old = site < study.existing
-    cost = None if old or study.costs is None else float(study.costs[site - study.existing])
-    radius = None if radii is None else max(float(radii[site]), 0)
-    return Site(study.site_ids[site], name, place.lat, place.lon, old, cost, _tidy(served), radius)
-
-
-def _plan(
-    bench: Workbench, question: Question, answers: dict[int | None, Answer], timings: dict[str, float], inputs: Any
-) -> SitePlan:
-    study, answer, weights = bench.study, answers[question.stations], bench.study.demand.weights
-    new, objective, bound = answer.solution
-    response, nearest = study.response(np.sort(new)) if answer.radii is None else study.response_within(answer.radii)
-    covered, reached = study.is_covered(response), np.isfinite(response)
-    served = study.served(response, nearest)
-    opened: Ints = np.r_[np.arange(study.existing), np.sort(new) + study.existing]
-    notes, groups = list(study.notes), bench.groups
-    if groups.cell_m and question.stations != 0:
-        notes.append(
-            f"For the search, {len(weights):,} demand points were grouped into {len(groups.points):,} squares of "
-            f"{words.distance(groups.cell_m)}. Objective and bound are on the groups; coverage is on all points."
+def _settle_capacities(study: Study, capacity: Quantity | None, model: str, *, chancy: bool) -> None:
+    if capacity is not None:
+        size, unit = units.split(capacity, "--capacity", "25000")
+        if unit or not size:
+            raise InputError(
+                f"`--capacity {words.quoted(capacity)}` must be a bare number above 0, in the demand's unit"
+            )
+        study.capacities = np.where(np.isnan(study.capacities), size, study.capacities)
+    if not study.is_capacitated:
+        return
+    if chancy:
+        raise InputError(
+            "capacities do not go with `--busy` or `--travel fitted`; for a column, pass `--column ignore=capacity`"
         )
-    else:
-        notes.append(f"The demand is {words.count(len(weights), 'point')}, ungrouped.")
-    sweep = []
-    for n, (chosen, value, limit) in ((n, answers[n].solution) for n in question.sweep if n in answers):
-        reach = _covered(study, study.response(chosen)[0])
-        sweep.append(SweepPoint(n, status_of(value, limit), _tidy(value), _tidy(limit), reach))
-    return SitePlan(
-        model=question.model,
-        sites=tuple(_site(study, site, served[site], answer.radii) for site in opened.tolist()),
-        status="feasible" if answer.unproven else status_of(objective, bound),
-        objective=_tidy(objective),
-        bound=_tidy(objective if answer.solution.optimal else bound),
-        covered=_covered(study, response),
-        covered_before=_covered(study, bench.today) if study.existing else None,
-        total=_tidy(weights.sum()),
-        demand=study.demand.noun,
-        unit=study.standard.unit or None,
-        within=study.standard.within,
-        worst=_tidy(response.max()) if reached.all() else None,
-        mean=_tidy(np.average(response[reached], weights=weights[reached])) if weights[reached].sum() else None,
-        left_out=tuple((name, _tidy(amount)) for name, amount in name_points(study.demand, study.network, ~covered)),
-        sweep=tuple(sweep),
-        notes=tuple(notes),
-        timings_s=timings,
-        _study=study,
-        _population=study.population,
-        _open=opened,
-        _response=response,
-        _nearest=nearest,
-        _files=inputs,
-        _on_groups=bool(groups.cell_m) and not answer.on_points,
-    )
+    if "--capacity" not in MODELS[model].takes:
+        notices.warn("option-unused", f"`--model {model}` does not use the sites' capacities.")
+        study.capacities = np.full(len(study.capacities), np.nan)
+    elif unlimited := int(np.isnan(study.capacities).sum()):
+        message = (
+            f"No capacity is given for {words.count(unlimited, 'site')}, so there is no limit there; `--capacity` "
+            "sets one."
+        )
+        notices.warn("capacity-assumed", message, unlimited)

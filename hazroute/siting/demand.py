@@ -15,6 +15,7 @@ from hazroute.routing.result import RoutePlan
 from hazroute.routing.route import Route
 from hazroute.siting.study import Demand
 from hazroute.sources import tracks
+from hazroute.sources.incidents import Incidents
 from hazroute.support import words
 from hazroute.support.arrays import Bools, Floats
 from hazroute.support.grouping import grouped
@@ -30,7 +31,7 @@ _STRETCH_M, _MOST_STRETCHES, _OFF_ROAD_M = 100, 3000, 100
 def _only(demand: Demand, keep: Bools) -> Demand:
     labels = demand.labels and [demand.labels[i] for i in np.flatnonzero(keep)]
     lonlat = None if demand.lonlat is None else demand.lonlat[keep]
-    return Demand(demand.weights[keep], lonlat, labels, spots=demand.spots and demand.spots.where(keep))
+    return Demand(demand.weights[keep], lonlat, labels, demand.noun, spots=demand.spots and demand.spots.where(keep))
 
 
 def from_people(
@@ -57,6 +58,23 @@ def from_people(
             )
     if not len(demand.weights):
         raise InputError(f"nobody in {population.name} lives near the roads or sites")
+    return demand
+
+
+def from_incidents(calls: Incidents, travel: Travel | None) -> Demand:
+    demand = _only(Demand(calls.counts, calls.lonlat, None, "incidents"), calls.counts > 0)
+    if travel and demand.lonlat is not None and len(demand.weights):
+        demand.spots, apart_m = travel.attach(demand.lonlat)
+        if outside := demand.weights[far := apart_m > FAR_M].sum():
+            message = (
+                f"{words.count(outside, 'call')} of {calls.name} are over {words.distance(FAR_M)} from the roads, "
+                "and were left out."
+            )
+            notices.warn("demand-outside", message, outside, demand.lonlat[far])
+        demand = _only(demand, ~far)
+        demand.off_road_m = apart_m[~far]
+    if not len(demand.weights):
+        raise InputError(f"no call of {calls.name} is near the roads")
     return demand
 
 

@@ -11,11 +11,12 @@ from hazroute.places.place import Place, coordinates
 from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
 from hazroute.response.standard import Standard
-from hazroute.response.travel import NO_FRONTAGE, Travel
-from hazroute.rules import roads
+from hazroute.response.travel import Crews, Travel
+from hazroute.rules import crews, roads
 from hazroute.siting import demand as demands
 from hazroute.siting.study import Demand, Search, Study
 from hazroute.sources import stations
+from hazroute.sources.incidents import Incidents
 from hazroute.sources.people.load import population_of
 from hazroute.sources.roads.blind_spots import tell_blind_spots
 from hazroute.sources.stations import Stations
@@ -25,7 +26,7 @@ from hazroute.support.grouping import grouped
 from hazroute.support.lines import Lines
 from hazroute.tables.options import Reading
 
-_UNSUITABLE = NO_FRONTAGE | roads.NOT_ROADS | {"service", "living_street", "ferry"}
+_UNSUITABLE = roads.NOT_ROADS | {"service", "living_street", "ferry"}
 _RASTER_REACH_M = 10_000
 _FREE_OFF_ROAD_M, _OFF_ROAD_KPH = 1000, 20
 
@@ -37,9 +38,12 @@ class Sources(NamedTuple):
     existing: Any
     along: Any
     most_candidates: int
+    incidents: Incidents | None = None
 
 
-def _given(source: Any, network: RoadMap | None, reading: Reading, what: str, *, on_roads: bool = True) -> Stations:
+def given_sites(
+    source: Any, network: RoadMap | None, reading: Reading, what: str, *, on_roads: bool = True
+) -> Stations:
     return (
         Stations([], [])
         if source is None
@@ -59,7 +63,7 @@ def _junctions(network: RoadMap, travel: Travel, most: int) -> tuple[Stations, s
     nodes, noun = np.arange(network.node_count), "nodes"
     degree = np.bincount(np.r_[network.tail, network.head], minlength=network.node_count)
     if network.has_classes:
-        suitable = ~network.links_of_class(_UNSUITABLE)
+        suitable = ~network.links_of_class(_UNSUITABLE) & network.links_where(crews.has_frontage)
         on_suitable = np.isin(nodes, np.r_[network.tail[suitable], network.head[suitable]])
         junctions = on_suitable & travel.connected & (degree > 2)
         # A small network has too few junctions to choose among.
@@ -85,6 +89,8 @@ def _joined(existing: Stations, candidates: Stations) -> Stations:
         existing.ids + [candidates.ids[i] for i in fresh],
         existing.places + [candidates.places[i] for i in fresh],
         None if candidates.costs is None else candidates.costs[fresh],
+        np.r_[existing.turnouts_s, candidates.turnouts_s[fresh]],
+        np.r_[existing.capacities, candidates.capacities[fresh]],
     )
 
 
@@ -94,19 +100,21 @@ def on_roads(
     travel = network.memo(standard, lambda: Travel(network, standard))
     notices.add(network.notices)
     tell_blind_spots(network, None)
-    if sources.along is None:
+    if sources.incidents:
+        population, demand = None, demands.from_incidents(sources.incidents, travel)
+    elif sources.along is None:
         population = population_of(network, population, demands.CATCHMENT_M)
         demand = demands.from_people(population, network, travel)
     else:
         population, demand = None, demands.from_routes(sources.along, network, travel, reading)
-    existing = _given(sources.existing, network, reading, "station")
+    existing = given_sites(sources.existing, network, reading, "station")
     if sources.candidates is None:
         candidates, note = _junctions(network, travel, sources.most_candidates)
     else:
-        candidates = _given(sources.candidates, network, reading, "candidate")
+        candidates = given_sites(sources.candidates, network, reading, "candidate")
         note = f"The candidates are the {len(candidates.ids):,} given."
     sites = _joined(existing, candidates)
-    spots = travel.place(sites.places)
+    spots = Crews(travel.place(sites.places), standard.delays(sites.turnouts_s))
 
     def search_to(targets: Ints) -> Search:
         assert demand.spots is not None
@@ -122,9 +130,21 @@ def on_roads(
         return with_last_leg
 
     notes = [note, "Response runs along roads; the first kilometre off the road is not counted."]
-    if standard.unit == "s":
+    if standard.unit == "s" and not standard.formula:
         notes.append("Times are estimates from speed limits and road classes, without traffic.")
-    return Study(standard, demand, *sites, len(existing.ids), search_to, network, population, (travel, spots), notes)
+    return Study(
+        standard,
+        demand,
+        *sites[:3],
+        len(existing.ids),
+        search_to,
+        spots.delay,
+        sites.capacities,
+        network,
+        population,
+        (travel, spots),
+        notes,
+    )
 
 
 def _stand_in(lonlat: Floats) -> RoadMap:
@@ -162,12 +182,17 @@ def _straight_demand(
 def in_straight_lines(
     network: RoadMap | None, population: Population | None, sources: Sources, standard: Standard, reading: Reading
 ) -> Study:
-    if standard.unit != "m":
-        raise InputError("`--straight-line` measures distance, so `--within` must be one, as in 5km")
-    existing = _given(sources.existing, network, reading, "station", on_roads=False)
-    candidates = _given(sources.candidates, network, reading, "candidate", on_roads=False)
+    if standard.unit != "m" and not standard.formula:
+        raise InputError(
+            "`--straight-line` measures distance, so `--within` must be one, as in 5km; for times, add "
+            "`--travel fitted`"
+        )
+    existing = given_sites(sources.existing, network, reading, "station", on_roads=False)
+    candidates = given_sites(sources.candidates, network, reading, "candidate", on_roads=False)
     given = coordinates(existing.places + candidates.places)
-    if sources.along is None:
+    if sources.incidents:
+        population, demand = None, demands.from_incidents(sources.incidents, None)
+    elif sources.along is None:
         population, demand = _straight_demand(network, population, given, standard)
     else:
         population, demand = None, demands.from_routes(sources.along, None, None, reading)
@@ -179,21 +204,33 @@ def in_straight_lines(
         labels = [demand.labels[i] if demand.labels else words.point(*demand.lonlat[i]) for i in kept]
         candidates = Stations(labels, [Place(label, *at) for label, at in zip(labels, demand.lonlat[kept].tolist())])
     sites = _joined(existing, candidates)
+    delays, pace = standard.delays(sites.turnouts_s), standard.formula.pace if standard.formula else 1
     site_xyz, demand_xyz = earth.to_xyz(coordinates(sites.places)), earth.to_xyz(demand.lonlat)
 
     def search_to(targets: Ints) -> Search:
         x, y, z = np.ascontiguousarray(demand_xyz[targets].T)
 
         def search(which: Ints, limit: float) -> tuple[Floats, Ints]:
-            square, nearest = np.full(len(x), np.inf), np.full(len(x), -1)
-            for place, (a, b, c) in enumerate(site_xyz[which]):
-                own = (x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2
-                nearest[own < square] = place
-                np.minimum(square, own, out=square)
-            metres = earth.arc_m(np.sqrt(square))
-            return np.where((metres <= limit) & (nearest >= 0), metres, np.inf), nearest
+            least, nearest = np.full(len(x), np.inf), np.full(len(x), -1)
+            for place, ((a, b, c), delay) in enumerate(zip(site_xyz[which], delays[which])):
+                own = delay + pace * earth.arc_m(np.sqrt((x - a) ** 2 + (y - b) ** 2 + (z - c) ** 2))
+                nearest[own < least] = place
+                np.minimum(least, own, out=least)
+            return np.where(least <= limit, least, np.inf), nearest
 
         return search
 
     notes = [note, "Distances are straight lines on the ground."]
-    return Study(standard, demand, *sites, len(existing.ids), search_to, network, population, None, notes)
+    return Study(
+        standard,
+        demand,
+        *sites[:3],
+        len(existing.ids),
+        search_to,
+        delays,
+        sites.capacities,
+        network,
+        population,
+        None,
+        notes,
+    )

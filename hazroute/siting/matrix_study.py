@@ -84,13 +84,16 @@ def from_matrix(
             "matrix-gaps",
             f"{matrix.name} has no value for {count(gaps, 'pair')}; there the site cannot reach the point.",
         )
-    values = np.where(np.isnan(matrix.values), np.inf, matrix.values * factor + standard.turnout_s)
+    values = np.where(np.isnan(matrix.values), np.inf, matrix.values * factor)
+    turnouts_s, capacities = np.full((2, len(values)), np.nan)
     found = [Place(site_id, None, None) for site_id in matrix.site_ids]
     costs, rows = matrix.costs, {"station": np.empty(0, int), "candidate": np.arange(len(found))}
     for what, given in (("station", sources.existing), ("candidate", sources.candidates)):
         if given is not None:
             listed = stations.read_stations(given, None, reading, what)
             rows[what] = _find(matrix, matrix.site_ids, listed.ids, "site")
+            turnouts_s[rows[what]] = np.fmax(turnouts_s[rows[what]], listed.turnouts_s)
+            capacities[rows[what]] = np.fmin(capacities[rows[what]], listed.capacities)
             for row, place in zip(rows[what], listed.places):
                 found[row] = place if place.lon is not None else found[row]
             if what == "candidate" and listed.costs is not None:
@@ -98,7 +101,8 @@ def from_matrix(
                 costs[rows[what]] = listed.costs
     existing = np.unique(rows["station"])
     candidates = np.setdiff1d(rows["candidate"], existing)
-    order = np.r_[existing, candidates]
+    order, delays = np.r_[existing, candidates], standard.delays(turnouts_s)
+    values += delays[:, None]
 
     def search_to(targets: Ints) -> Search:
         def search(which: Ints, limit: float) -> tuple[Floats, Ints]:
@@ -116,6 +120,8 @@ def from_matrix(
         None if costs is None else costs[candidates],
         len(existing),
         search_to,
+        delays[order],
+        capacities[order],
         population=population,
         notes=[f"The candidates are {count(len(candidates), 'site')} of {matrix.name}."],
     )

@@ -29,16 +29,39 @@ def ask(
     budget: Quantity | None,
     share: Quantity | None,
     sweep: str | Iterable[int] | None,
+    move: int | None,
+    busy: Quantity | None,
+    capacity: Quantity | None,
     *,
     has_within: bool,
     has_existing: bool,
 ) -> Question:
-    given = {"--stations": stations, "--budget": budget, "--share": share, "--sweep": sweep}
+    given = {
+        "--stations": stations,
+        "--budget": budget,
+        "--share": share,
+        "--sweep": sweep,
+        "--move": move,
+        "--busy": busy,
+        "--capacity": capacity,
+    }
     used = {name for name, value in given.items() if value is not None}
     counts = [] if sweep is None else _counts(sweep)
     number = max(counts, default=None) if stations is None else units.whole(stations, "--stations")
-    if model is None or (number == 0 and str(model).lower() == "cover-all"):
-        model = "cover-all" if used <= {"--share"} else "max-cover" if has_within or budget is not None else "median"
+    if move is not None and not has_existing:
+        raise InputError("`--move` gives up existing stations, so it needs `--existing`")
+    if budget is not None and (counted := used & {"--move", "--busy"}):
+        raise InputError(f"`{min(counted)}` needs a number of stations, so it does not go with `--budget`")
+    if number is None and move is not None:
+        number = 0
+    if model is None or (number == 0 and move is None and str(model).lower() == "cover-all"):
+        model = (
+            "cover-all"
+            if used <= {"--share", "--capacity"}
+            else "max-cover"
+            if has_within or used & {"--budget", "--busy"}
+            else "median"
+        )
     model = units.choice(model, "--model", MODELS)
     if extra := used - set(takes := MODELS[model].takes):
         fitting = " or ".join(name for name, other in MODELS.items() if min(extra) in other.takes)
@@ -57,4 +80,8 @@ def ask(
     money = None if budget is None else units.split(budget, "--budget", "250000")
     if money and money[1]:
         raise InputError(f"`--budget {quoted(budget)}` must be a bare number, in the unit of the candidates' costs")
-    return Question(model, number, money and money[0], part, [n for n in counts if n or has_existing])
+    out = None if busy is None else units.share(busy, "--busy")
+    if out is not None and not out < 1:
+        raise InputError(f"`--busy {quoted(busy)}` must be under 100%")
+    counts = [n for n in counts if n or has_existing]
+    return Question(model, number, money and money[0], part, counts, units.whole(move or 0, "--move"), out)

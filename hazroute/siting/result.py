@@ -1,6 +1,6 @@
 """The result of siting."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -10,6 +10,8 @@ from hazroute.report import site_page
 from hazroute.report.formats import Features
 from hazroute.report.page import Page
 from hazroute.result import MappedResult
+from hazroute.siting.capacities import service
+from hazroute.siting.demand import name_points
 from hazroute.siting.models import MODELS
 from hazroute.siting.responses import responses
 from hazroute.siting.study import Study
@@ -19,7 +21,10 @@ from hazroute.support.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Site:
-    """An open station. ``served`` is the covered demand that has it as its nearest."""
+    """An open station. ``served`` is the covered demand that has it as its nearest.
+
+    An audit or a move gives the cover lost, and the mean response, if this alone of today's stations closed.
+    """
 
     id: str
     name: str
@@ -29,6 +34,9 @@ class Site:
     cost: float | None
     served: float
     radius: float | None
+    lost_if_closed: float | None = None
+    mean_if_closed: float | None = None
+    capacity: float | None = None
 
 
 @dataclass(frozen=True)
@@ -58,6 +66,8 @@ class SitePlan(MappedResult):
         Responses, in seconds ("s"), metres ("m") or a matrix's own unit (None).
     left_out
         The demand beyond the standard, as (name, amount), largest first.
+    closed, expected_covered, fit
+        The stations given up; the demand expected to be reached in time; and fitted travel times beside the records.
     """
 
     model: str
@@ -82,11 +92,15 @@ class SitePlan(MappedResult):
     _nearest: Ints
 
     _on_groups: bool
+    closed: tuple[Site, ...] = field(default=(), kw_only=True)
+    expected_covered: float | None = field(default=None, kw_only=True)
+    fit: dict[str, Any] | None = field(default=None, kw_only=True)
+    _expected_before: float | None = field(default=None, kw_only=True)
 
     def _amount(self, value: float) -> str:
         if self.demand == "metres":
             return f"{words.distance(value)} of route"
-        return f"{words.number(round(value) if self.demand == 'people' else value)} {self.demand}"
+        return f"{words.number(round(value) if self.demand in ('people', 'incidents') else value)} {self.demand}"
 
     def _share(self, amount: float) -> str:
         return words.percent(amount / (self.total or 1))
@@ -124,11 +138,18 @@ class SitePlan(MappedResult):
         else:
             text = f"{who} {verb} {self._share(self.covered)} of {everyone} within {show(self.within)}"
             if self.covered_before is not None and new:
-                text += f", up from {self._share(self.covered_before)}"
+                trend = "up" if self.covered >= self.covered_before else "down"
+                text += f", {trend} from {self._share(self.covered_before)}"
+            if self.expected_covered is not None:
+                before = f" (today {self._share(self._expected_before or 0)})" * bool(new and self._study.existing)
+                why = "runs vary" if self.fit else "crews may be out"
+                text += f"; as {why}, expect {self._share(self.expected_covered)}{before}"
         if remark := MODELS[self.model].remark:
             text += f"; {remark.format(self._objective_text(self.objective))}"
         elif self._study.costs is not None:
             text += f", at a cost of {words.number(sum(site.cost or 0 for site in self.sites))}"
+        if self.closed:
+            text += f". It gives up {words.listing([site.name for site in self.closed])}"
         return f"{text}. {self._proof}".strip()
 
     def to_dict(self) -> dict[str, Any]:
@@ -138,6 +159,9 @@ class SitePlan(MappedResult):
             **{name: getattr(self, name) for name in names.split()},
             "population_estimated": self.population_estimated,
             "sites": [asdict(site) for site in self.sites],
+            "closed": [asdict(site) for site in self.closed],
+            "expected_covered": self.expected_covered,
+            "fit": self.fit,
             "left_out": [{"name": name, "amount": amount} for name, amount in self.left_out],
             "sweep": [asdict(point) for point in self.sweep],
             "notes": list(self.notes),
@@ -148,13 +172,24 @@ class SitePlan(MappedResult):
 
     def _layers(self) -> list[Features]:
         shared = {name: getattr(self, name) for name in ("model", "status", "unit", "within", "population_estimated")}
-        return [Features.of_points("sites", [asdict(site) | shared for site in self.sites])]
+        # New columns go last, for programs that read a CSV by position.
+        rows = [dict(list(asdict(site).items())[:8]) | shared | asdict(site) for site in self.sites]
+        return [Features.of_points("sites", rows)._replace(areas=lambda: site_page.areas(self._view()))]
 
-    def _page(self) -> Page:
+    def _view(self) -> site_page.SitesView:
         study, model = self._study, MODELS[self.model]
-        old = self._open[: study.existing]
-        moments = {"after": self._open} | ({"before": old} if 0 < len(old) < len(self._open) else {})
-        view = site_page.SitesView(
+        today = replace(study, closed=())
+        before, _, _, served = service(today, np.empty(0, int))
+        changed = study.existing > 0 and not all(site.existing for site in self.sites)
+
+        was, now = (study.is_covered(own) for own in (before, self._response))
+        gains, losses = (now & ~was, was & ~now) if self.within else (self._response < before, self._response > before)
+        change = site_page.Change(
+            name_points(study.demand, study.network, gains),
+            name_points(study.demand, study.network, losses),
+            dict(zip(study.site_ids[: study.existing], served.tolist())),
+        )
+        return site_page.SitesView(
             self.to_dict(),
             model.meaning,
             model.objective,
@@ -169,9 +204,14 @@ class SitePlan(MappedResult):
                 study.demand.lines,
                 self._response,
                 np.searchsorted(self._open, self._nearest),
-                study.response(np.empty(0, int))[0],
+                before,
             ),
             study.network,
+            change if changed else None,
         )
+
+    def _page(self) -> Page:
+        study, view = self._study, self._view()
+        moments = {"after": self._open} | ({"before": np.arange(study.existing)} if view.change else {})
         focus = site_page.focus(view)
         return site_page.build(view, None if focus is None else responses(study, focus, moments))

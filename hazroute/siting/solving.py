@@ -3,6 +3,7 @@
 from hazroute import notices
 from hazroute.errors import InfeasibleError
 from hazroute.siting.models import MODELS
+from hazroute.siting.moving import with_moves
 from hazroute.siting.workbench import Answer, Question, Workbench
 from hazroute.support.clock import Clock
 
@@ -16,7 +17,8 @@ def answers(bench: Workbench, question: Question, clock: Clock) -> dict[int | No
         try:
             with notices.tentative() if asked else notices.collecting():
                 part = clock.part(1 / (len(counts) - i))
-                found[stations] = MODELS[question.model].solve(bench, question._replace(stations=stations), part)
+                model, own = MODELS[question.model], question._replace(stations=stations)
+                found[stations] = with_moves(model, bench, own, part) if own.move else model.solve(bench, own, part)
         except InfeasibleError:
             if asked:
                 raise

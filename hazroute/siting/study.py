@@ -12,7 +12,7 @@ from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import Population
 from hazroute.response.standard import Standard
-from hazroute.response.travel import Spots, Travel
+from hazroute.response.travel import Crews, Spots, Travel
 from hazroute.support import limits, progress, threads
 from hazroute.support.arrays import Bools, Floats, Ints, offsets_of, sums
 
@@ -22,7 +22,7 @@ Search = Callable[[Ints, float], tuple[Floats, Ints]]
 
 @dataclass
 class Demand:
-    """Weighted points. ``noun`` says what the weights count: people, exposure, metres or points."""
+    """Weighted points. ``noun`` says what the weights count: people, incidents, exposure, metres or points."""
 
     weights: Floats
     lonlat: Floats | None
@@ -44,10 +44,27 @@ class Study:
     costs: Floats | None  # of the candidates
     existing: int
     search_to: Callable[[Ints], Search]
+    delays: Floats  # each site's response at no distance
+    capacities: Floats  # NaN where a site has none
+
     network: RoadMap | None = None
     population: Population | None = None
-    roads: tuple[Travel, Spots] | None = None
+    roads: tuple[Travel, Crews] | None = None
     notes: list[str] = field(default_factory=list)
+    closed: tuple[int, ...] = ()  # existing sites that are given up
+
+    @property
+    def is_capacitated(self) -> bool:
+        return not np.isnan(self.capacities).all()
+
+    @property
+    def room(self) -> Floats:
+        """The capacities, with all the demand for a site that has none."""
+        return np.fmin(self.capacities, self.demand.weights.sum())
+
+    @property
+    def kept(self) -> Ints:
+        return np.setdiff1d(np.arange(self.existing), self.closed).astype(np.int64)
 
     @property
     def candidates(self) -> Ints:
@@ -63,12 +80,19 @@ class Study:
 
     def response(self, new: Ints) -> tuple[Floats, Ints]:
         """With the existing sites and these candidates open: each point's response, and its site."""
-        sites = np.r_[np.arange(self.existing), new + self.existing].astype(np.int64)
+        sites = np.r_[self.kept, new + self.existing].astype(np.int64)
         values, nearest = self.to_everyone(sites, np.inf)
         return values, np.r_[sites, -1][nearest]
 
     def is_covered(self, response: Floats) -> Bools:
         return (response <= self.standard.limit) & np.isfinite(response)
+
+    def chance(self, response: Floats, site: Ints) -> Floats:
+        """Under fitted travel times, that these sites reach demand in time, given their usual responses."""
+        formula, within = self.standard.formula, self.standard.within
+        assert formula is not None and within is not None
+        turnout_s = np.r_[self.delays, 0][site] - formula.fixed_s
+        return formula.chance(response - turnout_s, within - turnout_s)
 
     def served(self, response: Floats, nearest: Ints) -> Floats:
         """The covered demand that has each site as its nearest."""

@@ -1,6 +1,7 @@
 """What a siting model is, and what all of them work with."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal, NamedTuple, NoReturn
 
@@ -11,7 +12,7 @@ from hazroute.errors import InfeasibleError
 from hazroute.siting.demand import name_points
 from hazroute.siting.study import Study
 from hazroute.support import words
-from hazroute.support.arrays import Bools, Floats
+from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.clock import Clock
 from hazroute.support.grouping import Groups, grouped
 
@@ -26,6 +27,8 @@ class Question(NamedTuple):
     budget: float | None
     share: float
     sweep: list[int]
+    move: int = 0
+    busy: float | None = None
 
 
 class Answer(NamedTuple):
@@ -35,6 +38,8 @@ class Answer(NamedTuple):
     radii: Floats | None = None
     unproven: bool = False
     on_points: bool = False  # it was checked on every point, and its bound holds for them too
+    closed: tuple[int, ...] = ()
+    assigned: Ints | None = None  # under capacities, the site of each group, which need not be its nearest
 
     @classmethod
     def audit(cls, objective: float) -> "Answer":
@@ -44,21 +49,35 @@ class Answer(NamedTuple):
 class Workbench:
     """One model on one Study. Its matrices are built once, for any number of station counts."""
 
-    def __init__(self, study: Study, most_groups: int, seed: int) -> None:
-        self.study, self.seed = study, seed
-        self.groups: Groups = grouped(study.demand.lonlat, study.demand.weights, most_groups, spare=1.5)
+    def __init__(self, study: Study, groups: Groups, seed: int) -> None:
+        self.study, self.groups, self.seed = study, groups, seed
         self.today = study.response(np.empty(0, int))[0]
         self.open: Bools = ~(self.today <= study.standard.limit) | np.isinf(self.today)
+        self.audited = grouped(None, study.demand.weights, 0)
+        self._whole = self
+
+    def closing(self, closed: tuple[int, ...]) -> "Workbench":
+        """The same with these existing sites given up. Its audit is on the groups, as its other answers are."""
+        other = Workbench(replace(self.study, closed=closed), self.groups, self.seed)
+        other.audited, other._whole = self.groups, self
+        return other
 
     @cached_property
     def covering(self) -> Any:
+        if self._whole is not self:
+            return self._whole.covering
         return self.study.covering(self.study.candidates, self.groups.points)
+
+    @cached_property
+    def from_candidates(self) -> Floats:
+        if self._whole is not self:
+            return self._whole.from_candidates
+        return self.study.distances(self.study.candidates, self.groups.points)
 
     @cached_property
     def distances(self) -> Floats:
         self.check_reach(np.inf)
-        points = self.groups.points
-        return np.minimum(self.study.distances(self.study.candidates, points), self.today[points, None])
+        return np.minimum(self.from_candidates, self.today[self.groups.points, None])
 
     @cached_property
     def at_best(self) -> Floats:
@@ -95,12 +114,12 @@ class Workbench:
         return Matrix.of(self.covering[rows], costs), weights[rows], float(weights[~rows].sum())
 
     def reached_today(self) -> Floats:
-        """Each point's response from the existing stations, which must reach all."""
+        """Each audited point's response from the existing stations, which must reach all."""
         if np.isinf(self.today).any():
             cut_off = name_points(self.study.demand, self.study.network, np.isinf(self.today))
             names = words.listing([name for name, _ in cut_off])
             raise InfeasibleError(f"no existing station reaches {names}; give `--within` to audit what is covered")
-        return self.today
+        return self.today[self.audited.points]
 
     def reaching_all(self, found: Solution, stations: int) -> Answer:
         if np.isinf(found.objective):

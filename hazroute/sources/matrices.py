@@ -112,7 +112,11 @@ def _wide(table: Table) -> Distances:
     kinds: Any = {"population": "people", "cost": "amount"}
     extra = table.find(down)
     used, column_ids = value_columns(table, (label, extra), "site" if turned else "demand point")
-    odd = [i for role in ("population", "lat", "lon", "distance") for i in columns.matches(table.headers, role)]
+    odd = [
+        i
+        for role in ("population", "lat", "lon", "distance", "capacity", "turnout")
+        for i in columns.matches(table.headers, role)
+    ]
     odd += [i for i in used if re.search(r"\bid$|^(origin|destination|total) ", columns.spaced(table.headers[i]))]
     if (odd := [i for i in odd if i in used]) or (len(set(table.cells[label])) < len(table) and len(used) < 6):
         what = (

@@ -58,8 +58,11 @@ def rates_of(network: Network, source: Any, reading: Reading) -> Rates | None:
     if not (lacking := np.isnan(own)).any():
         return Rates(np.column_stack([own, own]), f"the rates in {network.name}")
     if not network.has_classes and (source is None or "other" not in table):
-        if source is not None or not lacking.all():
-            raise InputError(f"{network.name} has no road classes, so each of its links needs its own {ROLE}")
+        why = f"{network.name} has no road classes, so each of its links needs its own {ROLE}"
+        if source is not None:
+            raise InputError(why)
+        if not lacking.all():
+            notices.note("rates-assumed", f"Risk is not given: {why}.", lacking.sum())
         return None
 
     def rates(kind: str) -> list[float]:

@@ -13,6 +13,7 @@ from hazroute.places.roadmap import RoadMap
 from hazroute.support.arrays import Bools, Floats
 from hazroute.support.words import count, distance, fold, listing, quoted
 from hazroute.tables import fates, files, ids, layers, points
+from hazroute.tables.durations import times_s
 from hazroute.tables.options import Reading
 from hazroute.tables.table import Table
 
@@ -25,18 +26,29 @@ def _suspect(table: Table, column: int) -> fates.Doubt | None:
 
 
 _NAMED = fates.by_name(
-    (r"turn ?out|mobilis|ausr[uü]e?ck|delay|chute|muster", "turnout times", "Give one for all with `--turnout`"),
-    (r"capacit|kapazit", "capacities", "No model reads them"),
+    (r"turn ?out|mobilis|ausr[uü]e?ck|delay|chute|muster", "turnout times", "Read it with `--column turnout=NAME`"),
+    (r"capacit|kapazit", "capacities", "Read it with `--column capacity=NAME`"),
     (r"\b(in service|active|closed|open)\b", "stations that are not open", "Remove their rows"),
 )
 
 
 class Stations(NamedTuple):
-    """Places with ids, and costs if they were given."""
+    """Places with ids, and costs, turnout times and capacities if they were given."""
 
     ids: list[str]
     places: list[Place]
     costs: Floats | None = None
+    own_turnouts_s: Floats | None = None
+    own_capacities: Floats | None = None
+
+    @property
+    def turnouts_s(self) -> Floats:
+        """NaN where a station has none of its own."""
+        return np.full(len(self.ids), np.nan) if self.own_turnouts_s is None else self.own_turnouts_s
+
+    @property
+    def capacities(self) -> Floats:
+        return np.full(len(self.ids), np.nan) if self.own_capacities is None else self.own_capacities
 
 
 def read_stations(
@@ -53,10 +65,12 @@ def read_stations(
     key = key if key is not None and any(table.cells[key]) else None  # KML has a column of ids, filled or not
     cost = table.find("cost") if what == "candidate" else None
     costs = None if cost is None else table.numbers(cost)
+    turnouts_s = times_s(table, table.find("turnout"))
+    capacities = None if (column := table.find("capacity")) is None else table.numbers(column, blank=True)
     if lonlat is None:
         found_by_id = _without_coordinates(table, network)
         _review(table, what)
-        return Stations(*found_by_id, costs)
+        return Stations(*found_by_id, costs, turnouts_s, capacities)
     names = table.text("name") or [""] * len(table)
     if key is not None:
         labels = table.ids(key, unique=True)
@@ -72,6 +86,8 @@ def read_stations(
         [labels[i] for i in kept],
         [Place(names[i] or labels[i], *lonlat[i].tolist()) for i in kept],
         None if costs is None else costs[kept],
+        None if turnouts_s is None else turnouts_s[kept],
+        None if capacities is None else capacities[kept],
     )
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.support.arrays import Floats, numbered
-from hazroute.support.libraries import pd, shapely
+from hazroute.support.libraries import pd
 from hazroute.support.words import count, fold
 from hazroute.tables import fates, ids, points
 from hazroute.tables.table import BLANKS, Table
@@ -63,32 +63,8 @@ def _seconds(table: Table) -> Floats | None:
     return seconds
 
 
-def _drop_lost(table: Table) -> None:
-    """A receiver with no fix writes nothing, or 0,0."""
-    if table.shapes is not None:
-        lost = (
-            shapely.is_missing(table.shapes)
-            | shapely.is_empty(table.shapes)
-            | shapely.equals(table.shapes, shapely.Point(0, 0))
-        )
-    else:
-        pairs = [
-            [table.cells[i] for i in pair if i is not None]
-            for pair in ([table.peek(a), table.peek(b)] for a, b in (("lon", "lat"), ("x", "y")))
-        ]
-        cells = next((pair for pair in pairs if len(pair) == 2), [["1"] * len(table)] * 2)
-        lost = np.array(
-            [not BLANKS.isdisjoint((a.lower(), b.lower())) or not (a + b).strip("0.,") for a, b in zip(*cells)]
-        )
-    if lost.any() and not lost.all():
-        notices.warn(
-            "fixes-dropped", f"{table.name}: left out {count(lost.sum(), table.row_word)} with no position.", lost.sum()
-        )
-        table.keep(~lost)
-
-
 def tracks_by_vehicle(table: Table) -> dict[str, Floats]:
-    _drop_lost(table)
+    points.drop_unplaced(table, "fixes-dropped")
     seconds, lonlat, names = _seconds(table), points.need_positions(table), table.text("vehicle")
     order = np.arange(len(table)) if seconds is None else np.argsort(seconds, kind="stable")
     vehicles, vehicle = numbered(ids.tidy(names or [""] * len(table)))

@@ -14,6 +14,7 @@ class Groups(NamedTuple):
     points: Ints
     weights: Floats
     cell_m: float
+    of: Ints  # each point's group
 
 
 def grouped(lonlat: Floats | None, weights: Floats, most: int, spare: float = 1) -> Groups:
@@ -22,7 +23,7 @@ def grouped(lonlat: Floats | None, weights: Floats, most: int, spare: float = 1)
     Up to ``spare`` times as many points are left as they are: the little saved would not pay for the error.
     """
     if lonlat is None or len(weights) <= most * spare:
-        return Groups(np.arange(len(weights)), weights, 0)
+        return Groups(np.arange(len(weights)), weights, 0, np.arange(len(weights)))
     xyz = earth.to_xyz(lonlat)
     flat = (xyz @ earth.local_axes(xyz))[:, :2]
     flat -= flat.min(axis=0)
@@ -37,4 +38,4 @@ def grouped(lonlat: Floats | None, weights: Floats, most: int, spare: float = 1)
         fine, coarse = (size_m, coarse) if len(np.unique(cells(size_m))) > most else (fine, size_m)
     cell, pull = np.unique(cells(coarse), return_inverse=True)[1], weights + 1e-9
     centres = np.column_stack([np.bincount(cell, pull * axis) for axis in flat.T]) / np.bincount(cell, pull)[:, None]
-    return Groups(least_of_each(cell, np.linalg.norm(flat - centres[cell], axis=1)), sums(cell, weights), coarse)
+    return Groups(least_of_each(cell, np.linalg.norm(flat - centres[cell], axis=1)), sums(cell, weights), coarse, cell)

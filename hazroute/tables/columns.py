@@ -24,6 +24,10 @@ _NAMES = {
     "crashes_per_million_km": "crashespermillion crashespermillionkm",
     "area": "area",
     "day_population": "",
+    "capacity": "capacity kapazitat",
+    "turnout": "turnout turnouttime",
+    "travel": "travel traveltime drivetime",
+    "station": "station stationid",
     "id": "id nodeid node osmid siteid site stationid station candidate",
     "node": "node nodeid id osmid",
     "lat": "lat latitude",
@@ -63,7 +67,24 @@ _NAMES = {
 ROLES = {role: tuple(names.split()) for role, names in _NAMES.items()}
 # Several tables of one run can play these, so --column need not fit them all.
 SHARED_ROLES = frozenset(
-    {"id", "name", "lat", "lon", "x", "y", "geometry", "node", "from", "to", "weight", "area", "crashes_per_million_km"}
+    {
+        "id",
+        "name",
+        "lat",
+        "lon",
+        "x",
+        "y",
+        "geometry",
+        "node",
+        "from",
+        "to",
+        "weight",
+        "capacity",
+        "turnout",
+        "station",
+        "area",
+        "crashes_per_million_km",
+    }
 )
 
 UNITS = (*units.METRES, *units.SECONDS, *units.KPH, *units.TONNES, "deg", "degrees", "thousands", "millions")

@@ -38,7 +38,9 @@ SUFFIXES: tuple[str, ...] = (
 SUFFIXES += (".geojsonl", ".geojsons", ".kmz", ".zip")
 # What publishers call the one layer among many that holds these.
 _USUAL = {
-    "edges": r"lines|links?|segments?|(gis osm )?roads( free)?( 1)?|(\w\w )?road ?links?|(road|street) ?centerlines?"
+    "edges": r"lines|links?|segments?|(gis osm )?roads( free)?( 1)?|(\w\w )?road ?links?|(road|street) ?centerlines?",
+    "station": "sites|stations?",
+    "candidate": "sites|candidates?",
 }
 _OF_RULES = re.compile(
     r"haz|\bbans?\b|restri|prohib|limit|height|weight|clear|\bturn|clos|barrier|truck|hgv|verbot|sperr"

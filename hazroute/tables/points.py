@@ -6,8 +6,9 @@ from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
+from hazroute.support.words import count
 from hazroute.tables import crs, layers
-from hazroute.tables.table import Table
+from hazroute.tables.table import BLANKS, Table
 
 ROLES = ("lat", "lon", "x", "y", "geometry")
 
@@ -47,3 +48,25 @@ def _from_columns(table: Table, east: int, north: int, *, named_degrees: bool) -
     if fault := crs.first_fault(lonlat):
         table.fail(fault[0], east if abs(lonlat[fault[0], 0]) > 180 else north, fault[1])
     return lonlat
+
+
+def drop_unplaced(table: Table, code: str) -> None:
+    """A receiver with no fix, or a geocoder with no match, writes nothing or 0,0."""
+    if table.shapes is not None:
+        lost = (
+            shapely.is_missing(table.shapes)
+            | shapely.is_empty(table.shapes)
+            | shapely.equals(table.shapes, shapely.Point(0, 0))
+        )
+    else:
+        pairs = [
+            [table.cells[i] for i in pair if i is not None]
+            for pair in ([table.peek(a), table.peek(b)] for a, b in (("lon", "lat"), ("x", "y")))
+        ]
+        cells = next((pair for pair in pairs if len(pair) == 2), [["1"] * len(table)] * 2)
+        lost = np.array(
+            [not BLANKS.isdisjoint((a.lower(), b.lower())) or not (a + b).strip("0.,") for a, b in zip(*cells)]
+        )
+    if lost.any() and not lost.all():
+        notices.warn(code, f"{table.name}: left out {count(lost.sum(), table.row_word)} with no position.", lost.sum())
+        table.keep(~lost)

@@ -136,3 +136,30 @@ def test_bad_duerkheim_to_weinheim_has_about_20_directions():
     steps = hazroute.plan_routes(network, census, "Bad Dürkheim", "Weinheim").recommended.directions
     assert 10 < len(steps) <= 22
     assert not any("unnamed" in step.text for step in steps)
+
+
+def spoken(osm, **options):
+    return [step.text for step in osm.plan(**options).routes[0].directions]
+
+
+@pytest.mark.parametrize(("ahead", "highway"), [({"oneway": "-1"}, "primary"), ({}, "service")])
+def test_a_turn_is_told_although_the_way_ahead_is_closed(tmp_path, ahead, highway):
+    osm = Osm(tmp_path, {1: (0, 0), 3: (1000, 0), 4: (2000, 0), 2: (1000, 600)}).way(10, [1, 3], {"name": "Main"})
+    assert spoken(osm.way(11, [3, 4], ahead, highway).way(12, [3, 2], {"name": "Side"}))[1] == "Turn left onto Side"
+
+
+def test_a_ferry_is_taken_and_left(tmp_path):
+    osm = Osm(tmp_path, {1: (0, 0), 3: (2000, 0), 2: (2500, 0)}).way(
+        10, [1, 3], {"route": "ferry", "name": "Sea"}, None
+    )
+    assert spoken(osm.way(11, [3, 2], {"name": "Coast"}), ferries=True)[:2] == [
+        "Take the ferry Sea",
+        "Leave the ferry onto Coast",
+    ]
+
+
+def test_each_tunnel_of_a_stretch_is_told(tmp_path):
+    osm = Osm(tmp_path, {n: (500 * i, 0) for i, n in enumerate((1, 3, 4, 5, 6, 2))})
+    for i, refs in enumerate(([1, 3], [3, 4], [4, 5], [5, 6], [6, 2])):
+        osm.way(10 + i, refs, {"tunnel": "yes", "maxheight": "4.2"} if i % 2 else {})
+    assert [note[:6] for note in osm.plan().routes[0].directions[0].notes] == ["Height", "Tunnel"] * 2

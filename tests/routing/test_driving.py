@@ -89,6 +89,7 @@ def motorway(folder, tags=None, lane="motorway_link", aside_m=0):
 def test_a_route_does_not_leave_a_motorway_for_a_parallel_lane(tmp_path, lane):
     osm = motorway(tmp_path, lane=lane)
     assert ["6" in osm.plan(roads=roads).routes[0].nodes for roads in ("main", "all")] == [False, True]
+    assert not any("6" in osm.plan(*ends).routes[0].nodes for ends in ((1, 4), (3, 2), (3, 4)))
 
 
 @pytest.mark.parametrize("tags", [{"hazmat": "no"}, {"maxheight": "3.5"}])

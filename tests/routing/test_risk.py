@@ -173,3 +173,9 @@ def test_the_better_route_may_depend_on_the_hour(tmp_path, write):
         "day_population"
         in told(hazroute.plan_routes(network, night, 1, 2, day_population=both), "option-unused")[0].message
     )
+
+
+def test_a_column_with_gaps_gives_no_risk_but_still_a_route():
+    nodes = {"a": (0, 0), "b": (900, 0), "c": (2000, 0)}
+    roads = table_network(nodes, list(pairwise(nodes)), crashes_per_million_km=[1, None])
+    assert hazroute.plan_routes(roads, people((0, 0, 1)), "a", "c").routes[0].risk is None

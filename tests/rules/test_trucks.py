@@ -62,6 +62,11 @@ def test_it_does_not_bind_this_vehicle(tmp_path, text, vehicle):
     assert (round(plan.routes[0].length_m / 1000, 1), told(plan, "tag-unread")) == (DIRECT, [])
 
 
+def test_closed_lanes_close_a_road_and_a_van_borrows_no_lorry_s_permission(tmp_path):
+    assert [diamond(tmp_path, {"access:lanes": own}).km() for own in ("no|no", "no|yes")] == [BYPASS, DIRECT]
+    assert diamond(tmp_path, {"access": "no", "hgv": "designated"}).km(vehicle="van") == BYPASS
+
+
 def test_a_flag_overrides_the_vehicle_and_an_unknown_one_is_refused(tmp_path):
     osm = diamond(tmp_path, {"maxheight": "4.05"})
     assert [osm.km(vehicle="us-semi", height=own) for own in (None, "13ft")] == [BYPASS, DIRECT]
@@ -69,7 +74,10 @@ def test_a_flag_overrides_the_vehicle_and_an_unknown_one_is_refused(tmp_path):
         osm.plan(vehicle="bus")
 
 
-@pytest.mark.parametrize("text", ["maxaxleload=8", "hazmat:explosives=no", "ford=yes", "temporary:access=no @ (Mo)"])
+@pytest.mark.parametrize(
+    "text",
+    ["maxaxleload=8", "hazmat:explosives=no", "ford=yes", "opening_hours=08:00-18:00", "temporary:access=no @ (Mo)"],
+)
 def test_a_tag_that_no_rule_reads_is_named_if_a_route_has_it(tmp_path, text):
     assert text in told(diamond(tmp_path, tags(text)).plan(), "tag-unread")[0].message
     assert not told(diamond(tmp_path, tags(text) | {"hgv": "no"}).plan(), "tag-unread")

@@ -99,6 +99,7 @@ def test_no_name_or_number_is_used_twice_and_nothing_is_unconfirmed():
     [
         ({"cargo": "diesel"}, ("diesel", 800, "D", True, True)),
         ({"cargo": "Sulfuric Acid"}, ("sulphuric-acid", 800, "E", False, True)),
+        ({"cargo": 1965.0}, ("lpg", 1600, "B", True, False)),
         ({"cargo": "UN 1965"}, ("lpg", 1600, "B", True, False)),
         ({"cargo": 2810, "hazard_class": 6.1}, ("UN 2810, class 6.1", 11100, "B", True, True)),
         ({"hazard_class": "1.4S"}, ("class 1.4", 800, "E", True, False)),
@@ -155,3 +156,8 @@ def test_bam_s_whole_export_is_read():
     for number, rows in reference("adr2025_table_a").groupby("un"):
         assert by_number[number].may_be_carried == (set(rows.carriage) != {"forbidden"})
         assert not all(rows.tunnel_code) or letters([by_number[number].tunnel_code]) == letters(rows.tunnel_code)
+
+
+def test_in_a_batch_the_class_serves_only_the_numbers_that_are_not_known(turkey):
+    trips = pd.DataFrame({"from": "istanbul", "to": "bursa", "cargo": ["petrol", "2810"]})
+    assert [trip.buffer_m for trip in hazroute.plan_batch(turkey, None, trips, hazard_class=6.1).trips] == [800, 11100]

@@ -22,7 +22,7 @@ class Junction(NamedTuple):
     """Where piece ``at`` begins. ``degrees`` are to the right; at a fork, only their sign counts."""
 
     at: int
-    kind: str  # turn, fork, exit, ramp, roundabout, continue or ferry
+    kind: str  # turn, fork, exit, ramp, roundabout, continue, ferry or landing
     degrees: float = 0
     exit_count: int = 0
 
@@ -44,7 +44,11 @@ class Drive:
         self.lines = pieces.lines(network)
         source, onward = self.moves.after(pieces.arc[:-1])
         # A driveway is no choice, nor is it counted among a roundabout's exits.
-        keep = (onward != pieces.arc[source + 1]) & ~network.links_of_class(roads.NOT_ROADS | {"service"})[onward // 2]
+        drive = network.links_of_class(roads.NOT_ROADS | {"service"})
+        keep = (onward != pieces.arc[source + 1]) & (~drive[onward // 2] | drive[pieces.arc[source + 1] // 2])
+        self._arms = network.memo(
+            "arms", lambda: np.bincount(network.arc_tail[network.arc_lane == np.arange(len(network.arc_lane))])
+        )
         self._others = np.split(onward[keep], np.searchsorted(source[keep], np.arange(len(pieces.arc) - 1)))
 
     def point(self, at_m: Floats) -> Floats:
@@ -71,10 +75,15 @@ class Drive:
         moves, before, after, others = self.moves, self.arcs[at - 1], self.arcs[at], self._others[at]
         if self.tags[at].get("highway") == "ferry" != self.tags[at - 1].get("highway"):
             return Junction(at, "ferry")
+        if self.tags[at - 1].get("highway") == "ferry" != self.tags[at].get("highway"):
+            return Junction(at, "landing")
         if self.network.arc_lane[after] == self.network.arc_lane[before] ^ 1:
             return Junction(at, "turn", 180)
-        if not len(others):
-            return None
+        if not len(others):  # what lies ahead may be a no-entry or a driveway, and the driver must still turn
+            is_bend = self._arms[self.network.arc_head[before]] < 3 or labels(self.names[at - 1]) & labels(
+                self.names[at]
+            )
+            return None if is_bend or abs(degrees := self.turn(at, at)) <= _AHEAD else Junction(at, "turn", degrees)
         degrees, turns = self.turn(at, at), np.abs(moves.turn(before, others))
         if self.ramp[at] and not self.ramp[at - 1]:
             kind = "exit" if moves.highway[before] else "ramp"

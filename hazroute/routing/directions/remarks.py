@@ -33,7 +33,9 @@ def _limits(tags: Tags, side: str) -> Iterator[str]:
 def on_roads(legality: Legality, pieces: Pieces, reach_m: Floats) -> Iterator[Remark]:
     network, arcs = legality.network, pieces.arc.tolist()
     tagsets = [network.tagsets[network.link_tags[arc // 2]] for arc in arcs]
+    told: set[str] = set()
     for i, (arc, tags) in enumerate(zip(arcs, tagsets)):
+        before, told = told, set()  # a rule that carries on from the last piece is told once
         node = int(network.arc_head[arc]) if i + 1 < len(arcs) and pieces.end[i] == 1 else -1
         for at_m, own, verdict in (
             (reach_m[i], tags, legality.way(arc)),
@@ -46,7 +48,8 @@ def on_roads(legality: Legality, pieces: Pieces, reach_m: Floats) -> Iterator[Re
                     for f in verdict.findings
                 ]
                 texts += [f"Check the signs: {tag}" for tag in verdict.unread + verdict.unreadable]
-            yield from ((at_m, text) for text in texts)
+            yield from ((at_m, text) for text in texts if text not in before | told)
+            told.update(texts)
     for inside, run in groupby(range(len(arcs)), lambda i: tagsets[i].get("tunnel", "no") != "no"):
         if inside and (own_run := list(run)):
             yield reach_m[own_run[0]], f"Tunnel of {words.distance(reach_m[own_run[-1] + 1] - reach_m[own_run[0]])}"

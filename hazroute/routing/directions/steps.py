@@ -67,13 +67,13 @@ def directions(
         [(at_m, f"Stop at {name}", "") for at_m, name in stops[:-1]] + steps[1:], key=lambda own: round(own[0], 3)
     )
     marks = np.array([*(own[0] for own in steps), reach_m[-1]])
-    notes: list[dict[str, str]] = [{} for _ in marks]
+    notes: list[list[str]] = [[] for _ in marks]
     for at_m, text in sorted(
         [*remarks.on_roads(legality, pieces, reach_m), *remarks.crowds(exposure, pieces, reach_m, network)]
     ):
         step = int(np.searchsorted(marks[:-1], at_m + 1e-6)) - 1
         ahead_m = at_m - marks[step]
-        notes[step].setdefault(text, f"{text}, after {words.distance(ahead_m)}" if ahead_m > _AT_ONCE_M else text)
+        notes[step].append(f"{text}, after {words.distance(ahead_m)}" if ahead_m > _AT_ONCE_M else text)
     points: list[Any] = [[None, None]] * len(marks)
     if network.lines:
         piece = np.clip(np.searchsorted(reach_m, marks, "right") - 1, 0, len(reach_m) - 2)
@@ -81,6 +81,6 @@ def directions(
         points = pieces.lines(network).points_at(piece, shares).round(7).tolist()
     steps.append((reach_m[-1], f"Arrive at {stops[-1][1]}", ""))
     return tuple(
-        Direction(text, road or None, round(float(length_m), 1), lat, lon, tuple(own.values()))
+        Direction(text, road or None, round(float(length_m), 1), lat, lon, tuple(dict.fromkeys(own)))
         for (_, text, road), length_m, (lon, lat), own in zip(steps, np.r_[np.diff(marks), 0], points, notes)
     )

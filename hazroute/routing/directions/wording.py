@@ -40,6 +40,8 @@ def _turn(degrees: float) -> str:
 
 
 def departure(drive: Drive, end: int) -> str:
+    if drive.tags[0].get("highway") == "ferry":
+        return instruction(drive, Junction(0, "ferry"), end)
     points = drive.point(drive.reach_m[[0, 0]] + (0, 30))
     return f"Head {_COMPASS[round(float(bearing(*points)) / 45) % 8]}{_onto(' on', road_of(drive, 0, end))}"
 
@@ -70,5 +72,7 @@ def instruction(drive: Drive, junction: Junction, end: int) -> str:
         return f"{action}{onto}{sign}"
     if kind == "ferry":
         return f"Take the ferry{_onto('', drive.names[at])}"
-    action = {"turn": _turn(degrees), "fork": f"Keep {side}", "continue": "Continue"}[kind]
+    action = {"turn": _turn(degrees), "fork": f"Keep {side}", "continue": "Continue", "landing": "Leave the ferry"}[
+        kind
+    ]
     return f"{action}{onto}{sign}"

@@ -41,4 +41,10 @@ def awkward_runs(trip: TripGraph) -> tuple[list[Run], list[Zone]]:
     nodes = trip.stop_nodes[1:-1]
     on_highway = trip.head[moves_of(trip.network).highway[trip.pieces.arc]] if zones and nodes else ()
     stopping = set(trip.pieces.arc[np.isin(trip.head, np.setdiff1d(nodes, on_highway))].tolist())
-    return trip.in_pieces(sharp), [zone for zone in zones if stopping.isdisjoint(zone.inside)]
+    zones = [zone for zone in zones if stopping.isdisjoint(zone.inside)]
+    tail, head, (origin, *later) = trip.network.arc_tail, trip.network.arc_head, trip.stop_nodes
+    for i, zone in enumerate(zones):  # a trip may end just where a ramp rejoins, or begin where one leaves
+        if ends := [node for node in later if node in tail[zone.closed]]:
+            zones[i] = zone._replace(closed=zone.closed + [arc for arc in zone.inside if head[arc] in ends])
+    zones += [zone._replace(start=-1) for zone in zones if head[zone.start] == origin][:1]
+    return trip.in_pieces(sharp), zones

@@ -120,6 +120,7 @@ def join(legality: Legality, found: list[Place], radius_m: float | None, shunned
         forced = rank[picks[i]] in (BESIDE, APART)
         bans = _hopped(legality, stops, i, nearest[i]) if forced or extra_m > least_m else []
         moved = f"{place.name} was moved {words.distance(stop.moved_m)} to {stop.road or 'a road'}"
+        moved += " (a tunnel, bridge or motorway)" * bool(rank[picks[i]] == APART)
         if bans or forced or extra_m > _FURTHER_M:
             why = "is closed to this load, cut off, or means a long detour"
             why = f"is barred by {words.listing(bans, 2, '; ')}" if bans else why

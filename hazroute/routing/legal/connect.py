@@ -112,7 +112,7 @@ def turned_away(
     # A short cut through side streets must not hide the ban on the main road, so both are tried.
     routes = [_shortest(trip, trip.drivable & ~(closed & minor), cost, closed, turn_rules=False)]
 
-    if awkward or minor.any():
+    if least_legal and (awkward or minor.any()):
         routes.append(_shortest(trip, trip.drivable, cost, closed, turn_rules=False))
         all_roads = trip.legal_on(0) & (~closed | (trip.bits == MINOR))
         routes.insert(0, _shortest(trip, all_roads, cost, closed, turn_rules=has_turn_rules(trip)))

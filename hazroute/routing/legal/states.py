@@ -21,7 +21,10 @@ class Moves(NamedTuple):
 
 
 class Zone(NamedTuple):
-    """A vehicle that enters these arcs from ``start``, and keeps to them, may not leave by a ``closed`` one."""
+    """A vehicle that enters these arcs from ``start``, and keeps to them, may not go on by a ``closed`` one.
+
+    A start of −1 is the trip's.
+    """
 
     start: int
     inside: list[int]
@@ -126,11 +129,13 @@ def _with_zones(moves: Moves, arc_of: Ints, zones: Sequence[Zone]) -> Moves:
     edge = first[state[copy]] + place
     closed = [i * arcs + own for i, one in enumerate(zones) for own in one.closed]
     keep = ~np.isin(zone[copy] * arcs + arc_of[moves.piece[edge]], closed)
-    copy, edge = copy[keep], edge[keep]
+    copy, edge, old = copy[keep], edge[keep], np.ones(len(head), bool)
+    turning_in = entering[head[entering] != moves.head[entering]]
+    old[turning_in] = ~np.isin(entered[arc[moves.tail[turning_in]]] * arcs + arc_of[moves.piece[turning_in]], closed)
     return Moves(
-        np.r_[moves.tail + len(copies) * (moves.tail == size - 1), size - 1 + copy],
-        np.r_[head, within(zone[copy], moves.head[edge])],
-        np.r_[moves.piece, moves.piece[edge]],
+        np.r_[(moves.tail + len(copies) * (moves.tail == size - 1))[old], size - 1 + copy],
+        np.r_[head[old], within(zone[copy], moves.head[edge])],
+        np.r_[moves.piece[old], moves.piece[edge]],
         np.r_[moves.at[:-1], moves.at[state], moves.at[-1]],
     )
 

@@ -22,7 +22,7 @@ def _solve(bench: Workbench, question: Question, clock: Clock) -> Answer:
     count = len(fewest.chosen) if stations is None else stations
     while True:
         weights = np.r_[bench.groups.weights, np.zeros(len(points) - len(bench.groups.points))]
-        already = study.covering(np.arange(study.existing), points).sum(axis=1)
+        already = study.covering(study.kept, points).sum(axis=1)
         part = clock.part(0.5) if bench.groups.cell_m else clock
         # Out of time, it gives the first cover back, which misses nobody.
         found = coverage.cover_twice(Matrix.of(rows, ones), weights, already, fewest.chosen, count, part, bench.seed)
@@ -40,7 +40,7 @@ MODEL = Model(
     "the most demand covered twice, with all covered once",
     _solve,
     "demand",
-    takes=("--stations",),
+    takes=("--stations", "--move"),
     needs_within=True,
     remark="{} are covered twice",
 )

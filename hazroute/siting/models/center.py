@@ -11,4 +11,4 @@ def _solve(bench: Workbench, question: Question, clock: Clock) -> Answer:
     return bench.reaching_all(center(bench.distances, question.stations, clock, bench.seed), question.stations)
 
 
-MODEL = Model("the least worst response", _solve, "response", ("--stations", "--sweep"), sizes=(5000, 1000))
+MODEL = Model("the least worst response", _solve, "response", ("--stations", "--sweep", "--move"), sizes=(5000, 1000))

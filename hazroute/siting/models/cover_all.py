@@ -7,8 +7,9 @@ import numpy as np
 from hazroute.covering.greedy import greedy_cover
 from hazroute.covering.matrix import Matrix, Solution
 from hazroute.covering.solve import solve
+from hazroute.siting import capacities
 from hazroute.siting.solvers import coverage
-from hazroute.siting.workbench import MORE_ROWS, Answer, Model, Workbench
+from hazroute.siting.workbench import MORE_ROWS, Answer, Model, Question, Workbench
 from hazroute.support.arrays import Floats, Ints
 from hazroute.support.clock import Clock
 from hazroute.support.grouping import grouped
@@ -69,10 +70,16 @@ def _solve_share(bench: Workbench, share: float, clock: Clock) -> Answer:
     return _solve_share(bench, share, clock)
 
 
+def _solve(bench: Workbench, question: Question, clock: Clock) -> Answer:
+    if bench.study.is_capacitated:
+        return capacities.fewest(bench, question, clock)
+    return _solve_share(bench, question.share, clock)
+
+
 MODEL = Model(
     "the fewest or cheapest sites that cover the demand",
-    lambda bench, question, clock: _solve_share(bench, question.share, clock),
+    _solve,
     "cost",
-    takes=("--share",),
+    takes=("--share", "--capacity"),
     needs_within=True,
 )

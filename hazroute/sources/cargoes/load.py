@@ -34,7 +34,7 @@ def read_cargoes(cargo_table: FilePath | None, reading: Reading) -> tuple[Cargo,
 
 
 def _number(text: str) -> str | None:
-    match = re.fullmatch(r"(?:un ?)?([0-9]{1,4})", fold(text))
+    match = re.fullmatch(r"(?:un ?|na ?(?=1993))?([0-9]{4}(?= 0$)|[0-9]{1,4}$)(?: 0)?", fold(text))
     return match and match[1].zfill(4)
 
 

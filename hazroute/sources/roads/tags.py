@@ -83,6 +83,7 @@ def _tag_columns(table: Table, *, of_nodes: bool) -> dict[int, str]:
     for column, header in enumerate(table.open_headers):
         if header and column not in table.fates.keys() | found.keys() | table.harmless:
             closes = not set(roads.CLOSING.get(header.lower(), ())).isdisjoint(table.cells[column])
+            closes |= header.lower() in ("motorroad", "expressway", "emergency") and "yes" in table.cells[column]
             key = header.lower() if closes else _key_of(header) or _uncut(table, column)
             if key and key not in (*table.roles, "oneway", "highway"):
                 found[column] = key

@@ -1,0 +1,25 @@
+"""What the tags say to an emergency crew, which obeys no ban or limit."""
+
+from hazroute.rules import roads
+from hazroute.rules.roads import Tags
+
+_NO_FRONTAGE = frozenset({"motorway", "motorway_link", "trunk_link"})
+
+
+def may_drive(tags: Tags) -> bool:
+    kinds = set(roads.classes(tags))
+    impassable = any(tags.get(key) in closing for key, closing in roads.CLOSING.items() if key != "service")
+    is_road = kinds.isdisjoint(roads.NOT_ROADS) or roads.is_for_crews(tags)
+    return is_road and not (impassable or "ferry" in kinds or tags.get("emergency") == "no")
+
+
+def may_go_against(tags: Tags) -> bool:
+    return tags.get("oneway:emergency") == "no"
+
+
+def has_frontage(tags: Tags) -> bool:
+    """Whether a home or a station beside it can be reached from it."""
+    apart = any(
+        tags.get(key, "no") not in ("no", "building_passage") for key in ("tunnel", "bridge", "motorroad", "expressway")
+    )
+    return not apart and _NO_FRONTAGE.isdisjoint(roads.classes(tags))
