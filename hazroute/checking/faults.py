@@ -61,8 +61,7 @@ def near_misses(network: Network) -> Faults:
     apart = np.flatnonzero((network.road[beside] != own) & ~(adjoins & (network.length_m[own] < 4 * NEAR_M)))
     nearest = apart[np.unique(point[apart], return_index=True)[1]]
     details = [
-        f"a dead end {words.size(near.distance_m[i])} from {network.road_name(beside[i]) or 'another road'}"
-        for i in nearest
+        f"a dead end {near.distance_m[i]:.1f} m from {network.road_name(beside[i]) or 'another road'}" for i in nearest
     ]
     return Faults("near miss", own[nearest], details, network.node_lonlat[ends[dead[point[nearest]]]])
 

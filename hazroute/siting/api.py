@@ -133,6 +133,11 @@ def plan_sites(
     )
     if incidents is not None and population is not None:
         notices.warn("option-unused", "The demand is the `--incidents`, so the population was not used.")
+    if question.move and isinstance(existing, str) and existing == "osm":
+        message = (
+            "OSM's fire stations may include works brigades, which are not yours to move; a file can leave them out."
+        )
+        notices.warn("stations-assumed", message)
     calls = None if incidents is None else read_incidents(incidents, reading, with_times=travel == "fitted")
     chancy = question.model == "max-cover" and (busy is not None or travel == "fitted")
     (most_groups, most_sites), fit = expected.SIZES if chancy else SIZES[question.model], None
@@ -174,6 +179,8 @@ def plan_sites(
         study.notes += _TRAVEL.get(str(travel), [])
         _settle_capacities(study, capacity, question.model, chancy=chancy)
         most_groups = capacities.SIZES[0] if study.is_capacitated else most_groups
+        if study.standard.unit == "s" and study.existing and not study.delays.any():
+            study.notes.append("No turnout time is counted.")
         groups = grouped(study.demand.lonlat, study.demand.weights, most_groups, spare=1.5)
         bench = Workbench(study, groups, units.whole(seed, "--seed"))
         answers = solving.answers(bench, question, clock)

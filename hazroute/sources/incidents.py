@@ -28,7 +28,10 @@ class Incidents(NamedTuple):
 
 def read_incidents(source: Any, reading: Reading, *, with_times: bool) -> Incidents:
     table = layers.read_any(source, reading, "incidents", points.ROLES, ("Point",))
-    points.drop_unplaced(table, "incidents-dropped")
+    if lost := points.drop_unplaced(table):
+        notices.warn(
+            "incidents-dropped", f"{table.name}: left out {count(lost, table.row_word)} with no position.", lost
+        )
     lonlat, how_many = points.need_positions(table), table.find("count")
     counts = np.ones(len(table)) if how_many is None else table.numbers(how_many)
     names = table.text("station") if with_times else None

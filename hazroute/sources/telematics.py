@@ -64,7 +64,8 @@ def _seconds(table: Table) -> Floats | None:
 
 
 def tracks_by_vehicle(table: Table) -> dict[str, Floats]:
-    points.drop_unplaced(table, "fixes-dropped")
+    if lost := points.drop_unplaced(table):
+        notices.warn("fixes-dropped", f"{table.name}: left out {count(lost, table.row_word)} with no position.", lost)
     seconds, lonlat, names = _seconds(table), points.need_positions(table), table.text("vehicle")
     order = np.arange(len(table)) if seconds is None else np.argsort(seconds, kind="stable")
     vehicles, vehicle = numbered(ids.tidy(names or [""] * len(table)))

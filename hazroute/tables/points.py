@@ -6,7 +6,6 @@ from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
-from hazroute.support.words import count
 from hazroute.tables import crs, layers
 from hazroute.tables.table import BLANKS, Table
 
@@ -50,8 +49,8 @@ def _from_columns(table: Table, east: int, north: int, *, named_degrees: bool) -
     return lonlat
 
 
-def drop_unplaced(table: Table, code: str) -> None:
-    """A receiver with no fix, or a geocoder with no match, writes nothing or 0,0."""
+def drop_unplaced(table: Table) -> int:
+    """A receiver with no fix, or a geocoder with no match, writes nothing or 0,0. Gives how many did."""
     if table.shapes is not None:
         lost = (
             shapely.is_missing(table.shapes)
@@ -67,6 +66,7 @@ def drop_unplaced(table: Table, code: str) -> None:
         lost = np.array(
             [not BLANKS.isdisjoint((a.lower(), b.lower())) or not (a + b).strip("0.,") for a, b in zip(*cells)]
         )
-    if lost.any() and not lost.all():
-        notices.warn(code, f"{table.name}: left out {count(lost.sum(), table.row_word)} with no position.", lost.sum())
-        table.keep(~lost)
+    if lost.all():
+        return 0
+    table.keep(~lost)
+    return int(lost.sum())

@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import hazroute
-from hazroute.routing.options import make_load
+from hazroute.routing.options import check_options
 from hazroute.rules import access, speeds, turns, values
 from hazroute.sources.covers import parse_or_library, read_problem
 from hazroute.sources.matrices import read_matrix
@@ -31,7 +31,7 @@ def test_units(value):
             assert 0 <= parse(value, "--flag") < math.inf
 
 
-LOAD = make_load({}, Reading())
+LOAD = check_options({}).load
 KEYS = [
     f"{key}{part}"
     for key in (

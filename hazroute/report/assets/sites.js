@@ -35,7 +35,7 @@ function siteMap() {
     choosable(spot(data.map.sites[i].at, mark, site.name, { keyboard: true }), () => choose(i)).addTo(site.existing ? map : afterwards);
     return mark;
   });
-  for (const [lat, lon, name] of data.map.closed) spot([lat, lon], node("mark own", "×", "b"), `${name}: given up`).addTo(map);
+  for (const [lat, lon, name] of data.map.closed) spot([lat, lon], node("mark own", "×", "b"), `${name}: given up`, { zIndexOffset: 1000 }).addTo(map);
   afterwards.addLayer(moments.after);
   const buttons = [...document.querySelectorAll("[data-moment]")];
   for (const button of buttons) {

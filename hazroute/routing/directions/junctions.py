@@ -83,7 +83,12 @@ class Drive:
             is_bend = self._arms[self.network.arc_head[before]] < 3 or labels(self.names[at - 1]) & labels(
                 self.names[at]
             )
-            return None if is_bend or abs(degrees := self.turn(at, at)) <= _AHEAD else Junction(at, "turn", degrees)
+            is_merge = self.ramp[at - 1] and moves.highway[after]
+            return (
+                None
+                if is_bend or is_merge or abs(degrees := self.turn(at, at)) <= _AHEAD
+                else Junction(at, "turn", degrees)
+            )
         degrees, turns = self.turn(at, at), np.abs(moves.turn(before, others))
         if self.ramp[at] and not self.ramp[at - 1]:
             kind = "exit" if moves.highway[before] else "ramp"
