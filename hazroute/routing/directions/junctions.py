@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -57,10 +58,15 @@ class Drive:
             piece, (at_m - self.reach_m[piece]) / np.maximum(np.diff(self.reach_m)[piece], 1e-9)
         )
 
+    @cached_property
+    def _headings(self) -> tuple[Floats, Floats]:
+        """Just before and just after each piece begins."""
+        behind, here, ahead = (self.point(self.reach_m[:-1] + own) for own in (-_LOOK_M, 0, _LOOK_M))
+        return bearing(behind, here), bearing(here, ahead)
+
     def turn(self, first: int, last: int) -> float:
         """From just before one piece begins to just after another does."""
-        points = self.point(self.reach_m[[first, first, last, last]] + (-_LOOK_M, 0, 0, _LOOK_M))
-        return float(wrapped(bearing(points[2], points[3]) - bearing(points[0], points[1])))
+        return float(wrapped(self._headings[1][last] - self._headings[0][first]))
 
     def _rank(self, arc: int) -> int:
         name = self.network.tagsets[self.network.link_tags[arc // 2]].get("highway", "")

@@ -1,5 +1,6 @@
 """A load's verdicts on a whole network, as arrays."""
 
+import re
 from collections import Counter
 from copy import copy
 
@@ -12,12 +13,13 @@ from hazroute.network.pieces import Pieces
 from hazroute.rules import roads, turns
 from hazroute.rules.access import Level, Verdict, judge_node, judge_way
 from hazroute.rules.loads import Load
-from hazroute.support.arrays import Array, Bools
+from hazroute.support.arrays import Array, Bools, numbered
 from hazroute.support.words import count, listing, quoted
 
 # Why a road serves only a trip's ends, gravest first.
 HAZMAT, ACCESS, MINOR = 1, 2, 4
 BARRED = 8
+_IDLE = re.compile("destination|junction|maxspeed|bridge|tunnel|motorroad|expressway")
 
 
 def _bits(verdict: Verdict) -> int:
@@ -34,7 +36,12 @@ class Legality:
     def __init__(self, network: Network, load: Load, *, main_roads: bool, avoided: Areas | None) -> None:
         self.network, self.avoided, self.main_roads = network, avoided, main_roads
         self.arc_s = network.arc_s_for(load)
-        self._ways = [[judge_way(tags, side, load) for side in roads.SIDES] for tags in network.tagsets]
+        # Many sets of tags differ only in their signs and speeds.
+        distinct, number = numbered(
+            [tuple(own for own in tags.items() if not _IDLE.match(own[0])) for tags in network.tagsets]
+        )
+        verdicts = [[judge_way(dict(tags), side, load) for side in roads.SIDES] for tags in distinct]
+        self._ways = [verdicts[own] for own in number.tolist()]
         self.nodes = {node: judge_node(tags, load) for node, tags in network.node_tags.items()}
         bits = np.array([[_bits(verdict) for verdict in sides] for sides in self._ways], np.uint8)[network.link_tags]
         if main_roads:

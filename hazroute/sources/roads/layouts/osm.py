@@ -22,15 +22,23 @@ from hazroute.support.lines import Lines
 from hazroute.support.words import count
 from hazroute.tables import fates, files
 
-# The file is filtered in C++ by whole keys, so each key that can close a node is spelled out.
+# The file is filtered in C++ by whole keys, so each key that can close a node is spelled out. Each costs time.
+_RARE = ("goods", *roads.OF_TRAILERS, "maxgcweight", "maxgcweightrating")
 _KEYS = (
     *("highway", "route", "place", "amenity", "type", "barrier", "locked", "impassable", "hgv:trailer"),
     *(f"access:{mode}" for mode in roads.MODES),
+    *(
+        f"{stem}:{mode}"
+        for stem in ("maxweight", "maxweightrating", "maxlength")
+        for mode in ("goods", "hgv_articulated")
+    ),
     *roads.UNREAD_STEMS,
+    *_RARE,
     *(
         stem + mode + side + condition
         for stem in (*roads.LEGAL_STEMS, *(f"hazmat:{key}" for key in roads.HAZMAT_KINDS))
-        for mode in (("", ":physical", ":hgv", ":goods", ":hgv_articulated") if stem.startswith("max") else ("",))
+        if stem not in _RARE
+        for mode in (("", ":physical", ":hgv") if stem.startswith("max") else ("",))
         for side in ("", ":forward", ":backward")
         for condition in ("", ":conditional")
     ),
