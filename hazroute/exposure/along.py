@@ -7,7 +7,7 @@ import numpy as np
 from hazroute.exposure.arcs import Exposure
 from hazroute.network.model import Network
 from hazroute.network.pieces import Pieces
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Floats, Ints, locate
 
 _MOST_PEAKS = 4
 
@@ -26,8 +26,8 @@ def sampled(exposure: Exposure, network: Network, pieces: Pieces, reach_m: Float
     assert exposure.counter is not None
     even = np.linspace(0, reach_m[-1], int(np.clip(4 * reach_m[-1] / exposure.buffer_m, 400, 20_000)))
     at_m = np.union1d(even, reach_m)
-    piece = np.clip(np.searchsorted(reach_m, at_m, "right") - 1, 0, len(reach_m) - 2)
-    lonlat = pieces.lines(network).points_at(piece, (at_m - reach_m[piece]) / np.maximum(np.diff(reach_m)[piece], 1e-9))
+    piece, shares = locate(reach_m, at_m)
+    lonlat = pieces.lines(network).points_at(piece, shares)
     return Samples(at_m, piece, lonlat, exposure.counter.around(lonlat))
 
 

@@ -45,3 +45,9 @@ def numbered(items: list[Any]) -> tuple[list[Any], Ints]:
     numbers: dict[Any, int] = {}
     places = np.array([numbers.setdefault(item, len(numbers)) for item in items], np.int32)
     return list(numbers), places
+
+
+def locate(reach: Floats, at: Floats) -> tuple[Ints, Floats]:
+    """For parts laid end to end, with ``reach`` at their joints: the part that each mark is in, and its share."""
+    part = np.clip(np.searchsorted(reach, at, "right") - 1, 0, len(reach) - 2)
+    return part, (at - reach[part]) / np.maximum(np.diff(reach)[part], 1e-9)

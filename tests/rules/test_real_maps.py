@@ -69,7 +69,16 @@ def test_only_an_ordinary_truck_takes_the_fort_mchenry_tunnel():
     plan = hazroute.plan_routes(network, population, *ends, cargo="none")
     assert any("McHenry Tunnel" in name for name, _ in plan.routes[0].roads)
     # The extract ends before the harbour does, so there is no way round.
-    for cargo in ("default", "petrol", "lpg", "chlorine", "explosives", "nitrogen", "environmentally-hazardous"):
+    for cargo in (
+        "default",
+        "petrol",
+        "lpg",
+        "ammonia",
+        "chlorine",
+        "explosives",
+        "nitrogen",
+        "environmentally-hazardous",
+    ):
         with pytest.raises(hazroute.NoRouteError, match="hazmat=no on Fort McHenry Tunnel"):
             hazroute.plan_routes(network, population, *ends, cargo=cargo)
 

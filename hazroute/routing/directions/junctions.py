@@ -12,7 +12,7 @@ from hazroute.network.model import Network
 from hazroute.network.moves import bearing, moves_of, wrapped
 from hazroute.network.pieces import Pieces
 from hazroute.rules import roads
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Floats, Ints, locate
 
 _AHEAD, _FORK, _LOOK_M = 45, 40, 25
 _RANKS = {name: rank for rank, name in enumerate(("motorway", "trunk", "primary", "secondary", "tertiary"))}
@@ -53,10 +53,7 @@ class Drive:
         self._others = np.split(onward[keep], np.searchsorted(source[keep], np.arange(len(pieces.arc) - 1)))
 
     def point(self, at_m: Floats) -> Floats:
-        piece = np.clip(np.searchsorted(self.reach_m, at_m, "right") - 1, 0, len(self.arcs) - 1)
-        return self.lines.points_at(
-            piece, (at_m - self.reach_m[piece]) / np.maximum(np.diff(self.reach_m)[piece], 1e-9)
-        )
+        return self.lines.points_at(*locate(self.reach_m, at_m))
 
     @cached_property
     def _headings(self) -> tuple[Floats, Floats]:

@@ -15,7 +15,7 @@ from hazroute.routing.directions import remarks, wording
 from hazroute.routing.directions.junctions import Drive
 from hazroute.routing.legal.legality import Legality
 from hazroute.support import words
-from hazroute.support.arrays import Floats
+from hazroute.support.arrays import Floats, locate
 
 _AT_ONCE_M = 150
 Step = tuple[float, str, str]  # the metres from the start, the words, and the road
@@ -76,9 +76,7 @@ def directions(
         notes[step].append(f"{text}, after {words.distance(ahead_m)}" if ahead_m > _AT_ONCE_M else text)
     points: list[Any] = [[None, None]] * len(marks)
     if network.lines:
-        piece = np.clip(np.searchsorted(reach_m, marks, "right") - 1, 0, len(reach_m) - 2)
-        shares = (marks - reach_m[piece]) / np.maximum(np.diff(reach_m)[piece], 1e-9)
-        points = pieces.lines(network).points_at(piece, shares).round(7).tolist()
+        points = pieces.lines(network).points_at(*locate(reach_m, marks)).round(7).tolist()
     steps.append((reach_m[-1], f"Arrive at {stops[-1][1]}", ""))
     return tuple(
         Direction(text, road or None, round(float(length_m), 1), lat, lon, tuple(dict.fromkeys(own)))
