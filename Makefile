@@ -1,7 +1,10 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench
+# Packages are installed without bytecode, so Python must be free to keep what it compiles.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: demo serve test lint bench
 
 # One stamp for each set of extras, so that the demo does not wait for the test tools.
 .venv/has-%: pyproject.toml

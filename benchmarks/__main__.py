@@ -5,14 +5,16 @@ import platform
 import sys
 import tempfile
 
-from benchmarks import capacitated, covering, estimate, growth, routing, siting
+from benchmarks import capacitated, covering, estimate, fronts, growth, routing, siting, trips
 from benchmarks.common import DATA
 
 ALL = {
-    "fronts": routing.fronts,
+    "fronts": fronts.fronts,
     "yen": routing.yen,
     "exposure": routing.exposure,
     "whole": routing.whole_command,
+    "valhalla": trips.against_valhalla,
+    "trips": trips.by_size,
     "growth": growth.growth,
     "estimate": estimate.against_census,
     "records": covering.best_known,

@@ -1,11 +1,10 @@
-"""Fronts, Yen, exposure and the whole command, each beside its peer."""
+"""Yen, exposure and the whole command, each beside its peer."""
 
 import json
 import tempfile
 from collections.abc import Iterator
 from itertools import islice
 from pathlib import Path
-from statistics import geometric_mean
 from typing import Any
 
 import geopandas as gpd
@@ -16,51 +15,15 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 import hazroute
-from benchmarks import plain_boa
-from benchmarks.common import CENSUS, DATA, PLACES, RHEIN_NECKAR, agree, python, table, timed
+from benchmarks.common import CENSUS, PLACES, RHEIN_NECKAR, agree, python, table, timed
 from hazroute.exposure.counting import Counter
 from hazroute.population.model import people_near
 from hazroute.routing.search import chains
 from hazroute.routing.search.problem import Problem
-from hazroute.routing.search.solve import Settings, find_front
 from hazroute.routing.search.yen import shortest_routes
 from hazroute.rules.roads import CLASS_KPH
 from hazroute.support import earth
 from hazroute.support.lines import Lines
-
-TRIPS = {
-    "Houston to Dallas": (46706, 23753),
-    "Houston to Chicago": (46706, 76328),
-    "Chicago to New York": (76328, 8579),
-    "Boston to Washington": (16140, 11407),
-    "Atlanta to Boston": (21102, 16140),
-    "Los Angeles to New York": (74684, 8579),
-}
-
-
-def fronts() -> None:
-    """The peer gets its sorted graph for free; our time includes building ours."""
-    edges = pd.read_csv(DATA / "us_highways" / "costed_edges.csv.gz")
-    tail, head, cost, exposed = (edges[name].to_numpy(copy=True) for name in ("from", "to", "length_m", "exposure"))
-    size = int(tail.max()) + 1
-    out, back = (
-        plain_boa.rows(size, tail, head, cost, exposed),
-        plain_boa.rows(size, head, tail, cost, exposed),
-    )
-
-    def row(name: str) -> tuple[Any, ...]:
-        problem = Problem(size, tail, head, cost, exposed, *TRIPS[name])
-        theirs, peer_s = timed(lambda: plain_boa.front(out, back, *TRIPS[name]), 3)
-        ours, our_s = timed(lambda: find_front(problem, Settings()).pairs, 3)
-        near, near_s = timed(lambda: find_front(problem, Settings(tolerance=0.01)).pairs, 3)
-        agree(np.array_equal(ours, theirs), name)
-        stand_in = near[np.searchsorted(near[:, 0], 1.01 * ours[:, 0], "right") - 1]
-        agree((stand_in <= 1.01 * ours).all(), f"{name} within 1%")
-        return name, len(ours), peer_s, our_s, peer_s / our_s, near_s, len(near)
-
-    headers = ("Trip", "Routes", "Plain BOA* (s)", "Ours (s)", "Ratio", "Within 1% (s)", "Its routes")
-    rows = table("Exact front", headers, map(row, TRIPS))
-    print(f"\nGeometric mean: {geometric_mean(row[4] for row in rows):.2f}")
 
 
 def yen() -> None:

@@ -77,8 +77,9 @@ def bans(legality: Legality) -> list[Faults]:
     if network.node_lonlat is not None:
         link_at = np.zeros(network.node_count, int)
         link_at[network.arc_tail] = np.arange(len(network.arc_tail)) // 2
-        nodes = [node for node, verdict in legality.nodes.items() if verdict.findings]
-        details = ["; ".join(finding.reason for finding in legality.nodes[node].findings) for node in nodes]
+        at_nodes = {node: own.findings for node in network.node_tags if (own := legality.node(node)) and own.findings}
+        nodes = list(at_nodes)
+        details = ["; ".join(finding.reason for finding in at_nodes[node]) for node in nodes]
         found.append(Faults("ban", link_at[nodes], details, network.node_lonlat[nodes]))
     return found
 

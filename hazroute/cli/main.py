@@ -1,5 +1,6 @@
 """The entry point, and how errors become exit codes."""
 
+import gc
 import io
 import os
 import re
@@ -37,9 +38,8 @@ def _main(
         print(context.get_help())
 
 
-def _tell_repeats(arguments: list[str]) -> None:
+def _tell_repeats(command: Any, arguments: list[str]) -> None:
     """Of a flag that takes one value, the parser keeps the last without a word."""
-    command: Any = typer.main.get_command(app)
     for own in getattr(command.commands.get(arguments[0] if arguments else ""), "params", ()):
         given = [
             word.partition("=")[2] or after
@@ -56,8 +56,8 @@ def main(arguments: list[str]) -> int:
     arguments = [f" {word}" if re.fullmatch(r"-[0-9.]+(\s*,\s*[-+0-9.]+)?", word) else word for word in arguments]
     try:
         with speaking("flags"), notices.collecting() as told:
-            _tell_repeats(arguments)
-            return app(arguments, prog_name="hazroute", standalone_mode=False) or 0
+            _tell_repeats(command := typer.main.get_command(app), arguments)
+            return command(arguments, prog_name="hazroute", standalone_mode=False) or 0
     except HazrouteError as error:
         with speaking("flags"):
             terminal.tell_notices(notices.finished(told if error.exit_code == 3 else ()), notes=False)
@@ -77,6 +77,7 @@ def main(arguments: list[str]) -> int:
 
 
 def run() -> None:
+    gc.set_threshold(100_000, 20)  # imports and tags make many objects that all stay alive
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
@@ -86,4 +87,5 @@ def run() -> None:
     except BrokenPipeError:  # the reader has had enough, as with `| head`
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         code = 0
+    gc.freeze()  # nor need they be sifted on the way out
     sys.exit(code)

@@ -23,6 +23,10 @@ class Samples(NamedTuple):
 
 def sampled(exposure: Exposure, network: Network, pieces: Pieces, reach_m: Floats) -> Samples:
     """Fine enough that no town falls between two samples, and with every node, where some populations sit."""
+    return exposure.memo(("samples", pieces.key), lambda: _sampled(exposure, network, pieces, reach_m))
+
+
+def _sampled(exposure: Exposure, network: Network, pieces: Pieces, reach_m: Floats) -> Samples:
     assert exposure.counter is not None
     even = np.linspace(0, reach_m[-1], int(np.clip(4 * reach_m[-1] / exposure.buffer_m, 400, 20_000)))
     at_m = np.union1d(even, reach_m)

@@ -15,9 +15,8 @@ from hazroute.network.pieces import Pieces
 from hazroute.network.rates import Rates, urban_crowd
 from hazroute.population.model import People
 from hazroute.support import cache
-from hazroute.support.arrays import Floats, Ints, sums
-
-_WORTH_CACHING = 2000  # links
+from hazroute.support.arrays import Bools, Floats, Ints, sums
+from hazroute.support.memo import Memo
 
 
 class Exposure:
@@ -32,7 +31,10 @@ class Exposure:
             raise InputError(
                 f"`--exposure {measure}` needs a highway or a crashes_per_million_km for the links of {network.name}"
             )
-        self.arcs = self._risk(np.arange(2 * network.link_count)) * self._arc_values()
+        self.memo = Memo(100)
+        self.arcs = self._arc_values()
+        if network.risk_factor is not None:
+            self.arcs = self._risk(np.arange(2 * network.link_count)) * self.arcs
 
     @property
     def how(self) -> Measure | None:
@@ -43,7 +45,9 @@ class Exposure:
     def counter(self) -> Counter | None:
         if self.people is None or self.people.lonlat is None:
             return None
-        return Counter(self.people.lonlat, self.people.counts, self.buffer_m)
+        return Counter(
+            self.people.lonlat, self.people.counts, self.buffer_m, self.people.key if self.network.is_large else None
+        )
 
     @cached_property
     def _at_nodes(self) -> Floats:
@@ -72,10 +76,14 @@ class Exposure:
         def count() -> Floats:
             return self._counted(Pieces.whole(2 * np.arange(network.link_count))).ravel()
 
-        if network.link_count < _WORTH_CACHING:
+        if not network.is_large:
             return count()
         key = cache.digest(
-            network.shape_key, self.people.key, self.measure, self.buffer_m, self.rates and self.rates.key
+            network.shape_key,
+            self.people.key,
+            self.measure,
+            self.buffer_m,
+            self.how and self.how.needs_rates and self.rates and self.rates.key,
         )
         return cache.remember("exposure", key, count, lambda v: ({"arcs": v}, None), lambda entry: entry[0]["arcs"])
 
@@ -99,6 +107,11 @@ class Exposure:
         rows[point, np.where(people >= crowd, URBAN, RURAL)] = people * length_m[point] / 1000
         return rows
 
+    @cached_property
+    def _link_rows(self) -> tuple[Floats, Bools]:
+        """The same for whole links, filled in as routes use them; and which are."""
+        return np.zeros((self.network.link_count, 3)), np.zeros(self.network.link_count, bool)
+
     def _rates_on(self, pieces: Pieces) -> Floats:
         return np.zeros((1, 2)) if self.rates is None else self.rates.by_link[pieces.arc // 2]
 
@@ -106,7 +119,13 @@ class Exposure:
         """Whatever the measure; None where the data does not allow it."""
         if self.counter is None:
             return None, None if self.people is None else float(self._at_nodes[route.nodes(self.network)].max())
-        rows = self._swept(route)
+        links, (known, is_known) = route.arc // 2, self._link_rows
+        if len(new := np.unique(links[~route.partial & ~is_known[links]])):
+            known[new] = self._swept(Pieces.whole(2 * new))
+            is_known[new] = True
+        rows = known[links]
+        if len((parts := route.where(route.partial)).arc):
+            rows[route.partial] = self.memo(("swept", parts.key), lambda: self._swept(parts))
         risk = float((rows[:, [RURAL, URBAN]] * self._rates_on(route)).sum())
         return self.rates and float(f"{risk:.10g}"), float(rows[:, PEAK].max())
 
@@ -129,7 +148,7 @@ class Exposure:
         partial = pieces.partial
         if partial.any() and not is_column(self.measure):
             parts = pieces.where(partial)
-            values[partial] = self._counted(parts)[:, 0] * self._risk(parts.arc)
+            values[partial] = self.memo(("of", parts.key), lambda: self._counted(parts)[:, 0] * self._risk(parts.arc))
         return values
 
     def at_start(self, pieces: Pieces) -> Floats:
@@ -138,7 +157,17 @@ class Exposure:
             return np.zeros(len(pieces.arc))
         if self.counter is None:
             return self._at_nodes[self.network.arc_tail[pieces.arc]] * self._risk(pieces.arc)
-        return self.counter.around(pieces.lines(self.network).starts) * self._risk(pieces.arc)
+        counter = self.counter
+        around = self.memo(("start", pieces.key), lambda: counter.around(pieces.lines(self.network).starts))
+        return around * self._risk(pieces.arc)
+
+    @cached_property
+    def most_at_start(self) -> float:
+        if not (self.how and self.how.counts_start and self.people):
+            return 0
+        return float(
+            self.people.counts.sum() * (1 if self.network.risk_factor is None else self.network.risk_factor.max())
+        )
 
     def of_route(self, route: Pieces) -> float:
         each = self.of(route)
@@ -149,4 +178,5 @@ class Exposure:
             return None
         if self.counter is None:
             return float(self._at_nodes[np.unique(route.nodes(self.network))].sum())
-        return self.counter.distinct(route.lines(self.network).joined())
+        counter = self.counter
+        return self.memo(("distinct", route.key), lambda: counter.distinct(route.lines(self.network)))

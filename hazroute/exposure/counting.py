@@ -1,5 +1,6 @@
 """People near lines, by each measure."""
 
+from collections import namedtuple
 from collections.abc import Callable
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from hazroute.exposure import kernels
 from hazroute.exposure.measures import MEASURES
 from hazroute.exposure.sweep import sweep
-from hazroute.support import earth, progress, threads
+from hazroute.support import cache, earth, progress, threads
 from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
 
@@ -18,24 +19,37 @@ _SLACK_M = 0.001
 _CHUNK = 4000
 
 
+_Indexed = namedtuple("_Indexed", ["axes", *kernels.Index._fields])  # type: ignore[misc]
+
+
 class Counter:
     """Weighted points, indexed for one buffer."""
 
-    def __init__(self, lonlat: Floats, counts: Floats, buffer_m: float) -> None:
-        xyz = earth.to_xyz(lonlat)
-        self._axes = earth.local_axes(xyz)
-        self._index = kernels.build_index(self._turned(xyz), np.round(counts * _PARTS), buffer_m + _SLACK_M)
+    def __init__(self, lonlat: Floats, counts: Floats, buffer_m: float, key: str | None = None) -> None:
+        """With a key, the index is kept on disk."""
+
+        def build() -> _Indexed:
+            self._axes = earth.local_axes(xyz := earth.to_xyz(lonlat))
+            index = kernels.build_index(self._turned(xyz), np.round(counts * _PARTS), buffer_m + _SLACK_M)
+            return _Indexed(self._axes, *index)
+
+        self._axes, *index = (
+            cache.remember_row("exposure", cache.digest(key, buffer_m), _Indexed, build) if key else build()
+        )
+        self._index = kernels.Index(*index)  # type: ignore[arg-type]
 
     def _turned(self, xyz: Floats) -> Floats:
         # Not a matrix product, whose rounding may depend on a row's place: links must meet bit for bit.
         return xyz[:, :1] * self._axes[0] + xyz[:, 1:2] * self._axes[1] + xyz[:, 2:] * self._axes[2]
 
     def _fill(self, lines: Lines, kernel: Callable[..., None], width: int, *more: float) -> Floats:
-        ground, out = lines.grounded, np.empty((len(lines), width))
-        xyz = self._turned(ground.xyz)
+        out = np.empty((len(lines), width))
 
         def count(first: int) -> None:
-            kernel(self._index, ground.offsets[first : first + _CHUNK + 1], xyz, out[first : first + _CHUNK], *more)
+            some = lines if len(lines) <= _CHUNK else lines.take(np.arange(first, min(first + _CHUNK, len(lines))))
+            kernel(
+                self._index, some.grounded.offsets, self._turned(some.grounded.xyz), out[first : first + _CHUNK], *more
+            )
 
         if len(lines) <= _CHUNK:
             count(0)
@@ -55,10 +69,13 @@ class Counter:
         """For each line, the person-km with fewer than ``crowd`` people near, those with more, and the most people."""
         return self._fill(lines, sweep, 3, crowd * _PARTS) / _PARTS / (1000, 1000, 1)
 
-    def distinct(self, lonlat: Floats) -> float:
-        """The people near one line, each counted once."""
-        return float(self.along(Lines.of([lonlat]), "link-sum")[0, 0])
+    def distinct(self, lines: Lines) -> float:
+        """The people near lines that follow on, each counted once."""
+        seen, box = np.zeros(len(self._index.x), bool), np.empty((2, 3))
+        return kernels.distinct(self._index, self._turned(lines.grounded.xyz), seen, box) / _PARTS
 
     def around(self, lonlat: Floats) -> Floats:
         """The people near each point."""
-        return self.along(Lines.straight(lonlat, lonlat), "link-sum")[:, 0]
+        out = np.empty(len(lonlat))
+        kernels.around(self._index, np.repeat(self._turned(earth.to_xyz(lonlat)), 2, axis=0), out)
+        return out / _PARTS

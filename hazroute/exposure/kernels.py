@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazroute.support.arrays import Floats, Ints, offsets_of
-from hazroute.support.jit import inline, kernel
+from hazroute.support.arrays import Bools, Floats, Ints, offsets_of
+from hazroute.support.jit import inline, kernel, summing_kernel
 
 SUM, INVERSE_DISTANCE, MAX = range(3)
 FLOOR_M = 100.0
@@ -115,3 +115,55 @@ def once_each(index: Index, offsets: Ints, xyz: Floats, out: Floats, rule: int) 
             else:
                 total += index.weight[p] * (1.0 if rule == SUM else 1000 / max(np.sqrt(nearest[p]), FLOOR_M))
         out[line, 0], out[line, 1] = total, total
+
+
+@inline
+def _is_near(xyz: Floats, first: int, last: int, x: float, y: float, z: float, square: float) -> bool:
+    for i in range(first, last):
+        ux, uy, uz, length = step_of(xyz, i)
+        qx, qy, qz = x - xyz[i, 0], y - xyz[i, 1], z - xyz[i, 2]
+        along = min(max(qx * ux + qy * uy + qz * uz, 0.0), length)
+        if (qx - along * ux) ** 2 + (qy - along * uy) ** 2 + (qz - along * uz) ** 2 <= square:
+            return True
+    return False
+
+
+@kernel
+def distinct(index: Index, xyz: Floats, seen: Bools, box: Floats) -> float:
+    """The weight within the radius of one line. Steps go in short stretches, as most points are near all of one."""
+    total, first = 0.0, 0
+    while first < len(xyz) - 1:
+        last, reach = first, 0.0
+        box[0, 0], box[0, 1], box[1, 0], box[1, 1] = xyz[first, 0], xyz[first, 1], xyz[first, 0], xyz[first, 1]
+        while last < len(xyz) - 1 and reach < index.radius_m / 2:
+            reach, last = reach + step_of(xyz, last)[3], last + 1
+            for axis in range(2):
+                box[0, axis], box[1, axis] = min(box[0, axis], xyz[last, axis]), max(box[1, axis], xyz[last, axis])
+        low, high = bands_of(index, box, 0)
+        for band in range(low, high):
+            start, end = _span(index, box, 0, band)
+            for p in range(start, end):
+                if seen[p]:
+                    continue
+                x, y, z = index.x[p], index.y[p], index.z[p]
+                apart = (x - xyz[last, 0]) ** 2 + (y - xyz[last, 1]) ** 2 + (z - xyz[last, 2]) ** 2
+                if apart <= index.radius_m**2 or (
+                    apart <= (index.radius_m + reach) ** 2 and _is_near(xyz, first, last, x, y, z, index.radius_m**2)
+                ):
+                    seen[p], total = True, total + index.weight[p]
+        first = last
+    return total
+
+
+@summing_kernel
+def around(index: Index, xyz: Floats, out: Floats) -> None:
+    """The weight within the radius of each point. Each is in two rows, as a step of no length."""
+    for point in range(len(out)):
+        i, total = 2 * point, 0.0
+        px, py, pz = xyz[i, 0], xyz[i, 1], xyz[i, 2]
+        low, high = bands_of(index, xyz, i)
+        for band in range(low, high):
+            x, y, z, weight = points_of(index, xyz, i, band)
+            for p in range(len(x)):
+                total += weight[p] * ((x[p] - px) ** 2 + (y[p] - py) ** 2 + (z[p] - pz) ** 2 <= index.radius_m**2)
+        out[point] = total

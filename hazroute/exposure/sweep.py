@@ -4,18 +4,22 @@ import numpy as np
 
 from hazroute.exposure.kernels import Index, bands_of, points_of, step_of
 from hazroute.support.arrays import Floats, Ints
+from hazroute.support.heap import pop, push
 from hazroute.support.jit import kernel
 
 RURAL, URBAN, PEAK = range(3)
 
 
-@kernel
 def sweep(index: Index, offsets: Ints, xyz: Floats, out: Floats, crowd: float) -> None:
     """For each line: weight times metres while the weight is under ``crowd``, the same from there up, and the most."""
+    _sweep(index, offsets, xyz, out, crowd, np.empty((2 * len(index.x) + 2, 3)))
+
+
+@kernel
+def _sweep(index: Index, offsets: Ints, xyz: Floats, out: Floats, crowd: float, heap: Floats) -> None:
     square = index.radius_m**2
-    at, change = np.empty(2 * len(index.x) + 1), np.empty(2 * len(index.x) + 1)
     for line in range(len(offsets) - 1):
-        out[line, :] = 0
+        out[line, RURAL], out[line, URBAN], out[line, PEAK] = 0, 0, 0
         for i in range(offsets[line], offsets[line + 1] - 1):
             ux, uy, uz, length = step_of(xyz, i)
             low, high = bands_of(index, xyz, i)
@@ -34,14 +38,13 @@ def sweep(index: Index, offsets: Ints, xyz: Floats, out: Floats, crowd: float) -
                     if enters <= 0:
                         inside += weight[p]
                     else:
-                        at[events], change[events] = enters, weight[p]
-                        events += 1
+                        events = push(heap, events, enters, weight[p], 0.0)
                     if leaves < length:
-                        at[events], change[events] = leaves, -weight[p]
-                        events += 1
-            at[events], change[events], last = length, 0.0, 0.0
-            for event in np.argsort(at[: events + 1]):
-                out[line, URBAN if inside >= crowd else RURAL] += inside * (at[event] - last)
+                        events = push(heap, events, leaves, -weight[p], 0.0)
+            events, last = push(heap, events, length, 0.0, 0.0), 0.0
+            while events:
+                out[line, URBAN if inside >= crowd else RURAL] += inside * (heap[0, 0] - last)
                 out[line, PEAK] = max(out[line, PEAK], inside)
-                inside, last = inside + change[event], at[event]
+                inside, last = inside + heap[0, 1], heap[0, 0]
+                events = pop(heap, events)
             out[line, PEAK] = max(out[line, PEAK], inside)

@@ -3,25 +3,36 @@
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from threading import RLock
 from typing import Any, TypeVar
 
 import numpy as np
 
-from hazroute import notices
 from hazroute.errors import InputError
-from hazroute.notices import Notice, Noticed
+from hazroute.notices import Noticed
 from hazroute.rules import roads, speeds
 from hazroute.rules.loads import Load
 from hazroute.rules.turns import Turn
 from hazroute.support import cache, words
-from hazroute.support.arrays import Array, Bools, Floats, Ints
+from hazroute.support.arrays import Array, Bools, Floats, Ints, numbered
 from hazroute.support.libraries import nx
 from hazroute.support.lines import Lines
+from hazroute.support.memo import Memo
 from hazroute.tables import columns
 
 T = TypeVar("T")
-_MEMO_ENTRIES = 64
+# Each kind of large value has its own room, so that trying many loads or buffers does not fill the memory.
+_ROOM = {
+    "": 64,
+    "loads": 10,
+    "graphs": 12,
+    "people": 6,
+    "exposure": 8,
+    "travel": 3,
+    "parts": 64,
+    "routes": 40,
+    "weights": 16,
+}
+_WORTH_KEEPING = 2000  # links
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,9 +67,10 @@ class Network(Noticed):
     turns: list[Turn] = field(default_factory=list)
     node_names: dict[int, str] = field(default_factory=dict)
     exit_numbers: dict[int, str] = field(default_factory=dict)
+    file_key: str | None = None  # a hash of the files that it is from, and of how they were read
 
     def __post_init__(self) -> None:
-        self.__dict__.update(_memo={}, _lock=RLock())
+        self.__dict__.update(_memos={kind: Memo(most) for kind, most in _ROOM.items()})
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -119,15 +131,24 @@ class Network(Noticed):
             }
             yield arc, {key: value for key, value in data.items() if value is not None}
 
-    def memo(self, key: Hashable, build: Callable[[], T]) -> T:
+    def memo(self, key: Hashable, build: Callable[[], T], kind: str = "") -> T:
         """Work out once what many trips on this network share. Each of them gets its notices."""
-        stored: dict[Hashable, tuple[T, list[Notice]]] = self.__dict__["_memo"]
-        with self.__dict__["_lock"], notices.collecting() as found:
-            value, made = stored[key] = stored.pop(key) if key in stored else (build(), found)
-            if len(stored) > _MEMO_ENTRIES:
-                del stored[next(iter(stored))]
-        notices.add(made)
-        return value
+        return self.__dict__["_memos"][kind](key, build)
+
+    def kept(
+        self, row: Callable[..., T], key: Hashable, build: Callable[[], T], kind: str = "", *, passing: bool = False
+    ) -> T:
+        """The same for a named tuple of arrays, which later commands map from the disk unless it is only passing."""
+
+        def from_disk() -> T:
+            return cache.remember_row("prepared", cache.digest(self.file_key, row.__name__, key), row, build)
+
+        return self.memo((row, key), from_disk if self.file_key and self.is_large and not passing else build, kind)
+
+    @property
+    def is_large(self) -> bool:
+        """Enough for work in advance to pay."""
+        return self.link_count >= _WORTH_KEEPING
 
     @cached_property
     def arc_tail(self) -> Ints:
@@ -144,24 +165,31 @@ class Network(Noticed):
     @cached_property
     def arc_s(self) -> Floats | None:
         """Travel times, or None unless every link has a time, a speed or a class."""
-        return self._seconds(self._kph)
+        return self.seconds(self.kph_for(None))
 
-    def arc_s_for(self, load: Load) -> Floats | None:
-        """The same, under the speed limits for this load's weight and cargo."""
-        kph = self._kph.copy()
-        for i, tags in enumerate(self.tagsets):
-            if speeds.depends_on_load(tags):
-                kph[i] = [speeds.speed_kph(tags, side, load) for side in roads.SIDES]
-        return self._seconds(kph)
+    def kph_for(self, load: Load | None) -> Floats:
+        """By set of tags and side. A load's weight and cargo may bring on lower limits."""
+        distinct, number = self.tags_like(speeds.KEYS)
+        return np.array([[speeds.speed_kph(tags, side, load) for side in roads.SIDES] for tags in distinct], float)[
+            number
+        ]
+
+    def tags_like(self, keys: Callable[[str], object]) -> tuple[list[dict[str, str]], Ints]:
+        """The sets of tags that differ in these keys, and the number of each set among them."""
+        wanted = set(filter(keys, self.tag_keys))
+        distinct, number = numbered([tuple(own for own in tags.items() if own[0] in wanted) for tags in self.tagsets])
+        return list(map(dict, distinct)), number
 
     @cached_property
-    def _kph(self) -> Floats:
-        return np.array([[speeds.speed_kph(tags, side) for side in roads.SIDES] for tags in self.tagsets], float)
+    def tag_keys(self) -> set[str]:
+        return set().union(*self.tagsets)
 
-    def _seconds(self, kph: Floats) -> Floats | None:
-        seconds = self.arc_m * 3.6 / kph[self.link_tags].ravel()
+    def seconds(self, kph: Floats) -> Floats | None:
+        seconds = self.arc_m * 3.6 / kph.take(self.link_tags, axis=0).ravel()
         if self.given_s is not None:
             seconds = np.where(np.isnan(self.given_s), seconds, self.given_s)
+        if not np.isnan(seconds).any():
+            return seconds
         other_way = seconds.reshape(-1, 2)[:, ::-1].ravel()
         seconds = np.where(np.isnan(seconds) & ~self.drivable, np.nan_to_num(other_way), seconds)
         seconds[np.isnan(seconds) & (self.arc_m == 0)] = 0
@@ -186,13 +214,22 @@ class Network(Noticed):
     @cached_property
     def arc_lane(self) -> Ints:
         """Two arcs with lanes n and n ^ 1 are the two directions of one road."""
+        if self.source == "osm":
+            return np.arange(2 * self.link_count, dtype=np.int32)
         road = np.repeat(self.road, 2)
         arcs = np.arange(len(road))
         return 2 * road + (arcs % 2 ^ (road != arcs // 2))
 
     @cached_property
+    def is_tagged(self) -> Bools:
+        """By node."""
+        tagged = np.zeros(self.node_count, bool)
+        tagged[list(self.node_tags)] = True
+        return tagged
+
+    @cached_property
     def has_classes(self) -> bool:
-        return any("highway" in tags for tags in self.tagsets)
+        return "highway" in self.tag_keys
 
     @property
     def has_drawn_lines(self) -> bool:
@@ -200,13 +237,13 @@ class Network(Noticed):
 
     @cached_property
     def has_legal_tags(self) -> bool:
-        return bool(self.node_tags) or any(roads.LEGAL_KEY.fullmatch(key) for tags in self.tagsets for key in tags)
+        return bool(self.node_tags) or any(map(roads.LEGAL_KEY.fullmatch, self.tag_keys))
 
     @cached_property
     def shape_key(self) -> str:
         """A hash of all that link exposure depends on."""
         geometry = (self.lines.offsets, self.lines.lonlat) if self.lines else ()
-        return cache.digest(self.node_ids, self.tail, self.head, self.length_m, *geometry)
+        return self.file_key or cache.digest(self.node_ids, self.tail, self.head, self.length_m, *geometry)
 
     def point_on(self, link: int, share: float) -> tuple[float | None, float | None]:
         return self.lines.points_at(np.array([link]), np.array([share]))[0].tolist() if self.lines else (None, None)
@@ -219,7 +256,14 @@ class Network(Noticed):
         return np.array(list(map(holds, self.tagsets)))[self.link_tags]
 
     def links_of_class(self, names: frozenset[str]) -> Bools:
-        return self.memo(names, lambda: self.links_where(lambda tags: not names.isdisjoint(roads.classes(tags)))).copy()
+        kinds, number = self.classes
+        return self.memo(names, lambda: np.array([not names.isdisjoint(own) for own in kinds])[number]).copy()
+
+    @cached_property
+    def classes(self) -> tuple[list[list[str]], Ints]:
+        """The distinct lists of road classes, and each link's number among them."""
+        distinct, number = numbered([tags.get("highway", "") for tags in self.tagsets])
+        return [roads.classes({"highway": own}) for own in distinct], number[self.link_tags]
 
     def refuse_ids(self, name: str) -> None:
         """The numbers that we gave to nodes would match any file's ids, by chance."""

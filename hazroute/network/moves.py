@@ -5,7 +5,9 @@ from functools import cached_property
 import numpy as np
 
 from hazroute.network.model import Network
-from hazroute.support.arrays import Array, Bools, Floats, Ints, group, runs
+from hazroute.network.reach import arms_of
+from hazroute.rules import roads
+from hazroute.support.arrays import Array, Bools, Floats, Ints, spans
 from hazroute.support.lines import Lines
 
 Run = tuple[int, ...]
@@ -36,26 +38,31 @@ class Moves:
     """Get it with :func:`moves_of`."""
 
     def __init__(self, network: Network) -> None:
-        self.network, arcs = network, np.flatnonzero(network.drivable)
-        self._offsets, order = group(network.arc_tail[arcs], network.node_count)
-        self._out = arcs[order]
-        self._bearings: dict[float, Floats] = {}
+        self.network = network
 
     def after(self, arcs: Ints) -> tuple[Ints, Ints]:
         """Every way on but straight back: the place of the arc among those given, and the next arc."""
-        nodes, lane = self.network.arc_head[arcs], self.network.arc_lane
-        source, place = runs(np.diff(self._offsets)[nodes])
-        onward = self._out[self._offsets[nodes[source]] + place]
-        keep = lane[onward] != lane[arcs[source]] ^ 1
+        network, arms = self.network, arms_of(self.network)
+        nodes, lane = network.arc_head[arcs], network.arc_lane
+        source = np.repeat(np.arange(len(arcs)), arms.offsets[nodes + 1] - arms.offsets[nodes])
+        onward = arms.arcs[spans(arms.offsets, nodes)].astype(np.int64)
+        keep = network.drivable[onward] & (lane[onward] != lane[arcs[source]] ^ 1)
         return source[keep], onward[keep]
 
-    def turn(self, before: Array | int, after: Array | int, reach_m: float = 25) -> Floats:
+    def turn(self, before: Ints, after: Ints, reach_m: float = 25) -> Floats:
         """Degrees to the right, from −180 to 180, as the roads run within this reach of the junction."""
-        if reach_m not in self._bearings:
-            assert self.network.lines is not None
-            self._bearings[reach_m] = _leaving(self.network.lines, reach_m)
-        leaving = self._bearings[reach_m]
-        return wrapped(leaving[after] - leaving[before ^ 1] - 180)
+        lines, arcs = self.network.lines, np.concatenate([after, before ^ 1])
+        assert lines is not None
+        if len(arcs) < len(lines):
+            leaving = _leaving(lines.take(arcs // 2), reach_m)[2 * np.arange(len(arcs)) + arcs % 2]
+        else:
+            leaving = _leaving(lines, reach_m)[arcs]
+        return wrapped(leaving[: len(after)] - leaving[len(after) :] - 180)
+
+    @cached_property
+    def driveway(self) -> Bools:
+        """By link."""
+        return self.network.links_of_class(roads.NOT_ROADS | {"service"})
 
     @cached_property
     def two_way(self) -> Bools:
@@ -88,5 +95,7 @@ def shows_junctions(network: Network) -> bool:
     """Whether its lines are drawn finely enough for an angle between them to be that of a real turn."""
     if network.lines is None or not (network.source in ("osm", "layer") or network.has_drawn_lines):
         return False
-    fine = bool(np.median(network.lines.steps_m[network.lines.offsets[:-1]]) < 2000)
-    return fine or network.has_classes
+    lines = network.lines
+    return network.has_classes or network.memo(
+        "fine", lambda: bool(np.median(lines.steps_m[lines.offsets[:-1]]) < 2000)
+    )

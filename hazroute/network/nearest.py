@@ -1,14 +1,17 @@
 """The nearest points of roads."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from hazroute.errors import PlaceError
+from hazroute.network import blocks
 from hazroute.network.model import Network
 from hazroute.support import earth
 from hazroute.support.arrays import Bools, Floats, Ints
-from hazroute.support.jit import kernel
+from hazroute.support.jit import inline, kernel
 from hazroute.support.lines import Lines
 
 _TREE_POINTS = 1_000_000
@@ -25,48 +28,75 @@ class Near(NamedTuple):
         return Near(self.link[keep], self.share[keep], self.distance_m[keep])
 
 
+@inline
+def _onto(xyz: Floats, first: int, last: int, px: float, py: float, pz: float) -> tuple[float, float]:
+    """The nearest share of the line through these points, and the chord to it."""
+    best, best_at, reach = np.inf, 0.0, 0.0
+    for i in range(first, last - 1):
+        dx, dy, dz = xyz[i + 1, 0] - xyz[i, 0], xyz[i + 1, 1] - xyz[i, 1], xyz[i + 1, 2] - xyz[i, 2]
+        qx, qy, qz = px - xyz[i, 0], py - xyz[i, 1], pz - xyz[i, 2]
+        step = np.sqrt(dx * dx + dy * dy + dz * dz)
+        t = min(max((qx * dx + qy * dy + qz * dz) / step**2, 0.0), 1.0) if step > 0 else 0.0
+        square = (qx - t * dx) ** 2 + (qy - t * dy) ** 2 + (qz - t * dz) ** 2
+        if square < best:
+            best, best_at = square, reach + t * step
+        reach += step
+    # Within a few centimetres of a node is at the node.
+    return 0.0 if best_at < 0.05 else 1.0 if reach - best_at < 0.05 else best_at / reach, np.sqrt(best)
+
+
 @kernel
 def _project(offsets: Ints, xyz: Floats, links: Ints, points: Floats, shares: Floats, chords: Floats) -> None:
-    """For each pair of a link and a point, the nearest share of the link and the chord to it."""
-    for pair in range(len(links)):
-        px, py, pz = points[pair, 0], points[pair, 1], points[pair, 2]
-        best, best_at, reach = np.inf, 0.0, 0.0
-        for i in range(offsets[links[pair]], offsets[links[pair] + 1] - 1):
-            dx, dy, dz = xyz[i + 1, 0] - xyz[i, 0], xyz[i + 1, 1] - xyz[i, 1], xyz[i + 1, 2] - xyz[i, 2]
-            qx, qy, qz = px - xyz[i, 0], py - xyz[i, 1], pz - xyz[i, 2]
-            step = np.sqrt(dx * dx + dy * dy + dz * dz)
-            t = min(max((qx * dx + qy * dy + qz * dz) / step**2, 0.0), 1.0) if step > 0 else 0.0
-            square = (qx - t * dx) ** 2 + (qy - t * dy) ** 2 + (qz - t * dz) ** 2
-            if square < best:
-                best, best_at = square, reach + t * step
-            reach += step
-        # Within a few centimetres of a node is at the node.
-        shares[pair] = 0.0 if best_at < 0.05 else 1.0 if reach - best_at < 0.05 else best_at / reach
-        chords[pair] = np.sqrt(best)
+    for pair, link in enumerate(links):
+        x, y, z = points[pair, 0], points[pair, 1], points[pair, 2]
+        shares[pair], chords[pair] = _onto(xyz, offsets[link], offsets[link + 1], x, y, z)
+
+
+@kernel
+def _nearest(offsets: Ints, xyz: Floats, lengths_m: Floats, points: Floats, near: Near) -> None:
+    """Each distance starts at its limit. The lines follow on, so those that cannot lead back within it are skipped."""
+    for i in range(len(points)):
+        x, y, z, clear_m = points[i, 0], points[i, 1], points[i, 2], 0.0
+        for line in range(len(lengths_m)):
+            if clear_m < lengths_m[line]:
+                first = offsets[line]
+                apart = np.sqrt((x - xyz[first, 0]) ** 2 + (y - xyz[first, 1]) ** 2 + (z - xyz[first, 2]) ** 2)
+                clear_m = apart - near.distance_m[i]
+            if clear_m < lengths_m[line]:
+                share, chord = _onto(xyz, offsets[line], offsets[line + 1], x, y, z)
+                if chord < near.distance_m[i]:
+                    near.link[i], near.share[i], near.distance_m[i] = line, share, chord
+            clear_m -= lengths_m[line]
+
+
+def nearest_within(route: Lines, lonlat: Floats, radius_m: float) -> Near:
+    """The nearest point of a route to each of these. Where none is within the radius, the distance is past it."""
+    ground, near = route.grounded, Near(np.zeros(len(lonlat), np.int64), np.zeros(len(lonlat)), np.empty(len(lonlat)))
+    near.distance_m[:] = radius_m + 1
+    gaps_m = np.linalg.norm(ground.xyz[ground.offsets[1:-1]] - ground.xyz[ground.offsets[1:-1] - 1], axis=1)
+    _nearest(ground.offsets, ground.xyz, ground.lengths_m + np.append(gaps_m, 0), earth.to_xyz(lonlat), near)
+    return near._replace(distance_m=earth.arc_m(near.distance_m))
 
 
 class RoadIndex:
     """Finds the roads near one point, or the nearest road to many."""
 
-    def __init__(self, lines: Lines) -> None:
-        self.lines = lines
-        self._middles = (lines.xyz[lines.offsets[:-1]] + lines.xyz[lines.offsets[1:] - 1]) / 2
+    def __init__(self, lines: Lines, links_in: Callable[[earth.Box], Ints] | None = None) -> None:
+        self.lines, self._links_in = lines, links_in
 
     def project(self, links: Ints, xyz: Floats) -> Near:
-        ground = self.lines.grounded
+        few = len(links) < len(self.lines) // 4
+        ground, rows = (self.lines.take(links).grounded, np.arange(len(links))) if few else (self.lines.grounded, links)
         shares, chords = np.empty(len(links)), np.empty(len(links))
         points = np.array(np.broadcast_to(xyz, (len(links), 3)), order="C")
-        _project(ground.offsets, ground.xyz, links.astype(np.int64), points, shares, chords)
+        _project(ground.offsets, ground.xyz, rows.astype(np.int64), points, shares, chords)
         return Near(links, shares, earth.arc_m(chords))
 
-    def within(self, lonlat: Floats, radius_m: float, among: Ints | None = None) -> Near:
+    def within(self, lonlat: Floats, radius_m: float) -> Near:
         """Every link within the radius, nearest first."""
-        xyz = earth.to_xyz(lonlat)
-        links = slice(None) if among is None else among
-        apart = self._middles[links] - xyz
-        # No point of a line is further from the middle of its ends than half its length.
-        close = np.flatnonzero(np.einsum("ij,ij->i", apart, apart) <= (radius_m + self.lines.lengths_m[links] / 2) ** 2)
-        near = self.project(close if among is None else among[close], xyz)
+        assert self._links_in is not None
+        links = self._links_in(earth.Box.around(np.reshape(lonlat, (1, 2)), radius_m)).astype(np.int64)
+        near = self.project(links, earth.to_xyz(lonlat))
         near = near.where(near.distance_m <= radius_m)
         return near.where(np.argsort(near.distance_m, kind="stable"))
 
@@ -91,4 +121,4 @@ def road_index(network: Network) -> RoadIndex:
     lines = network.lines
     if lines is None:
         raise PlaceError(f"{network.name} has no coordinates; use node ids, or add coordinates with `--nodes`")
-    return network.memo("index", lambda: RoadIndex(lines))
+    return RoadIndex(lines, partial(blocks.links_in, network))

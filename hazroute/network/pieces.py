@@ -5,8 +5,10 @@ from typing import NamedTuple
 import numpy as np
 
 from hazroute.network.model import Network
-from hazroute.support.arrays import Bools, Floats, Ints
+from hazroute.support.arrays import Bools, Floats, Ints, offsets_of
 from hazroute.support.lines import Lines
+
+_LONGEST_ROUTE = 5000  # more pieces are too many to keep the lines of
 
 
 class Pieces(NamedTuple):
@@ -37,21 +39,44 @@ class Pieces(NamedTuple):
 
     def merged(self) -> "Pieces":
         """The same route, with pieces that carry on along one arc made one."""
-        opens = np.r_[True, (self.arc[1:] != self.arc[:-1]) | (self.start[1:] != self.end[:-1])]
-        return Pieces(self.arc[opens], self.start[opens], self.end[np.r_[opens[1:], True]])
+        opens = np.ones(len(self.arc) + 1, bool)
+        opens[1:-1] = (self.arc[1:] != self.arc[:-1]) | (self.start[1:] != self.end[:-1])
+        return Pieces(self.arc[opens[:-1]], self.start[opens[:-1]], self.end[opens[1:]])
 
     def nodes(self, network: Network) -> Ints:
         """The nodes that a route visits, in order."""
         first = network.arc_tail[self.arc[:1]][self.start[:1] == 0]
         return np.r_[first, network.arc_head[self.arc[self.end == 1]]]
 
+    @property
+    def key(self) -> bytes:
+        return b"".join(column.tobytes() for column in self)
+
     def lines(self, network: Network) -> Lines:
+        if len(self.arc) > _LONGEST_ROUTE:
+            if np.array_equal(self.arc, 2 * np.arange(network.link_count)) and not self.partial.any():
+                return network.lines  # type: ignore[return-value]
+            return self._lines(network)
+        return network.memo(self.key, lambda: self._lines(network), "routes")
+
+    def _lines(self, network: Network) -> Lines:
         assert network.lines is not None
         lines = network.lines.take(self.arc // 2, self.arc % 2 == 1)
         partial = np.flatnonzero(self.partial)
         if not len(partial):
             return lines
-        parts = [lines[i] for i in range(len(lines))]
+        parts, sizes, done = [], np.diff(lines.offsets), 0
         for i in partial.tolist():
-            parts[i] = lines.cut(i, self.start[i], self.end[i])
-        return Lines.of(parts)
+            parts += [lines.lonlat[done : lines.offsets[i]], _part(network, self.arc[i], self.start[i], self.end[i])]
+            sizes[i], done = len(parts[-1]), lines.offsets[i + 1]
+        return Lines(offsets_of(sizes), np.concatenate([*parts, lines.lonlat[done:]]))
+
+
+def _part(network: Network, arc: int, start: float, end: float) -> Floats:
+    """All the routes of a trip begin and end on the same few parts."""
+
+    def cut() -> Floats:
+        assert network.lines is not None
+        return network.lines.take(np.array([arc // 2]), np.array([arc % 2 == 1])).cut(0, start, end)
+
+    return network.memo((arc, start, end), cut, "parts")

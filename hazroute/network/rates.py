@@ -1,6 +1,7 @@
 """Crashes per million truck-kilometres, on each link."""
 
-from typing import NamedTuple
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -10,13 +11,14 @@ from hazroute.support.arrays import Floats
 URBAN_PER_KM2 = 386  # 1,000 to the square mile
 
 
-class Rates(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Rates:
     """``by_link`` has a rural and an urban rate for each. ``source`` says where they are from, with their limits."""
 
     by_link: Floats
     source: str
 
-    @property
+    @cached_property
     def key(self) -> str:
         return cache.digest(self.by_link)
 

@@ -136,12 +136,12 @@ def _same(a: Place, b: Place) -> bool:
 
 def describe_point(network: RoadMap | None, lon: float, lat: float) -> str:
     """A point by the named place that it is near, if there is one; else empty."""
-    named = [place for place in network.places if place.name and place.lon is not None] if network else []
-    if network is None or not named:
+    if network is None or not (named := network.drawn_places)[0]:
         return ""
-    xyz = network.memo("place points", lambda: earth.to_xyz(np.array([(p.lon, p.lat) for p in named], float)))
-    apart_m = np.linalg.norm(xyz - earth.to_xyz((lon, lat)), axis=1)
-    return named[int(apart_m.argmin())].name if apart_m.min() < 2 * FAR_M else ""
+    apart_m = np.linalg.norm(
+        network.memo("place points", lambda: earth.to_xyz(named[1])) - earth.to_xyz((lon, lat)), axis=1
+    )
+    return named[0][int(apart_m.argmin())].name if apart_m.min() < 2 * FAR_M else ""
 
 
 def refuse_far(network: Network, place: Place, limit_m: float, advice: str) -> NoReturn:

@@ -1,11 +1,12 @@
 """A network with all that came with it."""
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 
 from hazroute.errors import InputError
 from hazroute.network.model import Network
-from hazroute.places.place import Place
+from hazroute.places.place import Place, coordinates
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
 
@@ -23,6 +24,12 @@ class RoadMap(Network):
     outline: Floats | None = None  # the edge of a download
     margin_m: float | None = None  # how far beyond its edge a download has towns and facilities
     area: "shapely.Geometry | None" = None  # whose people a download is for
+
+    @cached_property
+    def drawn_places(self) -> tuple[list[Place], Floats]:
+        """The places that have a name and coordinates, and those."""
+        named = [place for place in self.places if place.name and place.lon is not None]
+        return named, coordinates(named)
 
 
 def as_map(network: object) -> RoadMap:

@@ -2,20 +2,22 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 from pathlib import Path
 from typing import NoReturn
+
+import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.network.model import Network
 from hazroute.notices import Noticed
 from hazroute.support import cache, earth, words
-from hazroute.support.arrays import Bools, Floats, Ints
+from hazroute.support.arrays import Bools, Floats, Ints, sums
 
 _NOTABLE_GAP = 0.005
-_COVERAGE_DOTS = 50_000
+_COVERAGE_DOTS = 200_000
 
 
 class MissError(InputError):
@@ -33,6 +35,8 @@ class People:
     labels: list[str] | None = None
     has_data: Callable[[Floats], Bools] | None = None
     lived_in: Callable[[Floats], Bools] | None = None  # whether a point is in one of its zones or cells with people
+    gaps: Floats | None = None  # for each link of the network, the share of it that has no data
+    known_key: str | None = None
 
     @property
     def spread(self) -> bool:
@@ -40,7 +44,7 @@ class People:
 
     @cached_property
     def key(self) -> str:
-        return cache.digest(self.lonlat, self.counts, self.nodes, self.centre_counts)
+        return self.known_key or cache.digest(self.lonlat, self.counts, self.nodes, self.centre_counts)
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -56,6 +60,7 @@ class Population(Noticed, ABC):
     estimated: bool = False
     credit: str = ""
     files: tuple[Path, ...] = ()
+    _key: str | None = None  # a hash of what it was read from, if that lasts
 
     def __repr__(self) -> str:
         total = "" if self.total is None else f": {words.count(self.total, 'person', 'people')}"
@@ -75,7 +80,12 @@ class Population(Noticed, ABC):
                 f"{network.name} has no coordinates, so {self.name} cannot be laid over it; "
                 "add them with `--nodes`, or give a population by node id"
             )
-        return network.lines.grounded.lonlat
+        long = network.lines.with_long_steps
+        return (
+            np.vstack([network.lines.lonlat, network.lines.take(long).grounded.lonlat])
+            if len(long)
+            else network.lines.lonlat
+        )
 
     def _refuse_miss(self, network: Network, lonlat: Floats) -> NoReturn:
         box = earth.Box.around(self._roads(network), 5000)
@@ -86,21 +96,46 @@ class Population(Noticed, ABC):
         )
 
 
+def _with_gaps(people: People, network: Network, name: str) -> People:
+    if not (people.has_data and network.lines):
+        return people
+    line, dots, part = network.lines.spread(max(100, network.lines.lengths_m.sum() / _COVERAGE_DOTS))
+    weight, unknown = network.length_m[line] * part + 1e-9, ~people.has_data(dots)
+    if (gap := weight[unknown].sum() / weight.sum()) >= _NOTABLE_GAP:
+        notices.warn(
+            "population-gap",
+            f"The population ({name}) has no data for {words.percent(gap)} of the network's length. "
+            "People there are not counted, so those roads look emptier than they may be.",
+            where=dots[unknown],
+        )
+    return replace(people, gaps=sums(line, unknown, network.link_count) / np.bincount(line))
+
+
+def _has_data(population: Population, network: Network, buffer_m: float, lonlat: Floats) -> Bools:
+    """For people from the cache, which holds no functions."""
+    with notices.collecting():
+        own = network.memo(("coverage", population, buffer_m), lambda: population._people(network, buffer_m).has_data)
+    assert own is not None
+    return own(lonlat)
+
+
 def people_near(population: Population, network: Network, buffer_m: float) -> People:
     def build() -> People:
-        notices.add(population.notices)
-        people = population._people(network, buffer_m)
-        if people.has_data and network.lines:
-            line, dots, part = network.lines.spread(max(100, network.lines.lengths_m.sum() / _COVERAGE_DOTS))
-            weight = network.length_m[line] * part + 1e-9
-            gap = weight[~people.has_data(dots)].sum() / weight.sum()
-            if gap >= _NOTABLE_GAP:
-                notices.warn(
-                    "population-gap",
-                    f"The population ({population.name}) has no data for {words.percent(gap)} of the network's length. "
-                    "People there are not counted, so those roads look emptier than they may be.",
-                    where=dots[~people.has_data(dots)],
-                )
-        return people
+        return _with_gaps(population._people(network, buffer_m), network, population.name)
 
-    return network.memo((population, buffer_m), build)
+    def pack(people: People) -> cache.Entry:
+        arrays = {name: own for name, own in vars(people).items() if isinstance(own, np.ndarray)}
+        return arrays, {"labels": people.labels, "known_key": people.key}
+
+    def unpack(entry: cache.Entry) -> People:
+        has_data = partial(_has_data, population, network, buffer_m) if "gaps" in entry[0] else None
+        return People(**{"lonlat": None, **entry[0], **entry[1]}, has_data=has_data)
+
+    def found() -> People:
+        notices.add(population.notices)
+        if not (population._key and network.file_key and network.is_large):
+            return build()
+        key = cache.digest(population._key, population.name, network.file_key, float(buffer_m))
+        return cache.remember("exposure", key, build, pack, unpack)
+
+    return network.memo((population, buffer_m), found, "people")

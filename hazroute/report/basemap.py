@@ -4,15 +4,16 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from hazroute.network.blocks import links_in
 from hazroute.network.model import Network
-from hazroute.places.place import DISTRICTS, coordinates
+from hazroute.places.place import DISTRICTS
 from hazroute.places.roadmap import RoadMap
 from hazroute.population.model import People
 from hazroute.report import packing
 from hazroute.report.leaflet import data_url
 from hazroute.rules import roads
 from hazroute.support import earth, words
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Floats, Ints, sums
 from hazroute.support.lines import Lines
 
 MOST_POINTS = 350_000
@@ -37,8 +38,8 @@ class Drawn(NamedTuple):
 
 def road_ranks(network: Network) -> Ints:
     """0 for motorways to 3 for minor streets."""
-    ranks = [min((_RANKS.get(name, 2) for name in roads.classes(tags)), default=1) for tags in network.tagsets]
-    return np.array(ranks)[network.link_tags]
+    kinds, number = network.classes
+    return np.array([min((_RANKS.get(name, 2) for name in own), default=1) for own in kinds], np.int8)[number]
 
 
 def frame(focus: Floats) -> earth.Box:
@@ -48,18 +49,19 @@ def frame(focus: Floats) -> earth.Box:
 
 def drawn_roads(network: Network, focus: Floats, most: int = MOST_POINTS, among: Ints | None = None) -> Drawn:
     assert network.lines is not None
-    box, links = frame(focus), np.arange(network.link_count) if among is None else among
-    inside = links[box.holds(network.lines.starts[links]) | box.holds(network.lines.ends[links])]
-    notes = ["Roads far from the plan are not drawn."] * (len(inside) < len(links))
+    box, (offsets, lonlat) = frame(focus), (network.lines.offsets, network.lines.lonlat)
+    links = links_in(network, box) if among is None else among
+    inside = links[box.holds(lonlat[offsets[links]]) | box.holds(lonlat[offsets[links + 1] - 1])]
+    notes = ["Roads far from the plan are not drawn."] * (
+        len(inside) < (network.link_count if among is None else len(links))
+    )
     span_m = float(earth.distance_m(focus.min(axis=0), focus.max(axis=0)))
     tolerance_m = float(np.clip(span_m / 20_000, 2, 50))
     if len(inside) > most / 2:
         # Main roads first, and within a class those nearest to the plan.
         from scipy.spatial import KDTree
 
-        apart = KDTree(earth.to_xyz(focus[:: len(focus) // 2000 + 1])).query(
-            network.lines.xyz[network.lines.offsets[inside]]
-        )[0]
+        apart = KDTree(earth.to_xyz(focus[:: len(focus) // 2000 + 1])).query(earth.to_xyz(lonlat[offsets[inside]]))[0]
         inside = inside[np.argsort((apart + 500) * 4.0 ** road_ranks(network)[inside])]
     lines = packing.simplified(network.lines.take(inside[: most // 2]).densified(50_000), tolerance_m)
     fitting = int(np.searchsorted(lines.offsets, most, "right")) - 1
@@ -71,13 +73,11 @@ def drawn_roads(network: Network, focus: Floats, most: int = MOST_POINTS, among:
     return Drawn(inside[:fitting], lines.take(np.arange(fitting)), 5 if span_m < 300_000 else 4, notes)
 
 
-def labels(network: RoadMap | None, focus: Floats) -> list[list[Any]]:
+def labels(network: RoadMap | None, box: earth.Box) -> list[list[Any]]:
     """Rows of (lat, lon, name, is large), the largest place first."""
-    named = [place for place in network.places if place.name and place.lon is not None] if network else []
-    inside = frame(focus).holds(coordinates(named))
-    sized = [
-        (place.population or _USUAL_SIZE.get(place.kind, 20_000), place) for place, keep in zip(named, inside) if keep
-    ]
+    named, lonlat = network.drawn_places if network else ([], np.empty((0, 2)))
+    inside = [named[i] for i in np.flatnonzero(box.holds(lonlat))]
+    sized = [(place.population or _USUAL_SIZE.get(place.kind, 20_000), place) for place in inside]
     sized.sort(key=lambda item: -item[0])
     return [[place.lat, place.lon, place.name, size >= 50_000] for size, place in sized[:_MOST_LABELS]]
 
@@ -86,11 +86,19 @@ def _mercator(lat: Any) -> Any:
     return np.degrees(np.arcsinh(np.tan(np.radians(np.clip(lat, -85, 85)))))
 
 
-def population(lonlat: Floats, counts: Floats, focus: Floats, *, spread: bool) -> dict[str, Any] | None:
-    """A few points as circles; more as a picture of their density."""
-    from scipy.ndimage import gaussian_filter
+def _blurred(grid: Floats, sigma: float) -> Floats:
+    """A Gaussian filter. Importing scipy's would take longer than the rest of the map."""
+    reach = int(3 * sigma + 0.5)
+    bell = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sigma) ** 2).astype(np.float32)
+    for _ in range(2):
+        padded = np.pad(grid.astype(np.float32), ((reach, reach), (0, 0)), "symmetric")
+        grid = sum(share * padded[i : i + len(grid)] for i, share in enumerate(bell / bell.sum())).T  # type: ignore[union-attr]
+    return grid
 
-    inside = frame(focus).holds(lonlat) & (counts > 0)
+
+def population(lonlat: Floats, counts: Floats, region: earth.Box, *, spread: bool) -> dict[str, Any] | None:
+    """A few points as circles; more as a picture of their density."""
+    inside = region.holds(lonlat) & (counts > 0)
     lonlat, counts = lonlat[inside], counts[inside]
     if not len(counts):
         return None
@@ -101,10 +109,14 @@ def population(lonlat: Floats, counts: Floats, focus: Floats, *, spread: bool) -
     degree_m = earth.DEGREE_M * np.cos(np.radians((box.south + box.north) / 2))
     cell = max(max(x[1] - x[0], y[1] - y[0]) / _GRID, 40 / degree_m)
     shape = max(round((y[1] - y[0]) / cell), 1), max(round((x[1] - x[0]) / cell), 1)
-    grid = np.histogram2d(_mercator(lonlat[:, 1]), lonlat[:, 0], shape, (y, x), weights=counts)[0]
+    row, column = (
+        ((own - low) / (high - low) * size).astype(int).clip(0, size - 1)
+        for own, (low, high), size in zip((_mercator(lonlat[:, 1]), lonlat[:, 0]), (y, x), shape)
+    )
+    grid = sums(row * shape[1] + column, counts, shape[0] * shape[1]).reshape(shape)
     lat = np.arctan(np.sinh(np.radians(np.linspace(*y, shape[0]))))
     cell_km2 = (cell * earth.DEGREE_M / 1000 * np.cos(lat)[:, None]) ** 2
-    density = gaussian_filter(grid, max(0.8, 90 / (cell * degree_m))) / cell_km2
+    density = _blurred(grid, max(0.8, 90 / (cell * degree_m))) / cell_km2
     levels = np.clip((np.log10(density + 1e-9) - 1) / 3 * 31, 0, 31).round()[::-1]
     palette = np.column_stack([np.interp(np.linspace(0, 3, 32), range(4), channel) for channel in _RAMP.T])
     return {"image": data_url(packing.png(levels, palette)), "bounds": [[box.south, box.west], [box.north, box.east]]}
@@ -120,8 +132,8 @@ def backdrop(network: RoadMap, people: People | None, focus: Floats, drawn: Draw
     return {
         "bounds": bounds(focus, margin_m),
         "roads": drawn.packed(road_ranks(network)[drawn.links]),
-        "labels": labels(network, focus),
+        "labels": labels(network, frame(focus)),
         "population": None
         if people is None or people.lonlat is None
-        else population(people.lonlat, people.counts, focus, spread=people.spread),
+        else population(people.lonlat, people.counts, frame(focus), spread=people.spread),
     }

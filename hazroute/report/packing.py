@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from hazroute.support import earth
-from hazroute.support.arrays import Array, Floats, Ints, runs
+from hazroute.support import earth, line_kernels
+from hazroute.support.arrays import Array, Floats, Ints, offsets_of
 from hazroute.support.libraries import shapely
 from hazroute.support.lines import Lines
 
@@ -21,16 +21,21 @@ def pack_lines(lines: Lines, kinds: Ints | int = 0, digits: int = 5) -> dict[str
     heads = np.column_stack(np.broadcast_arrays(np.diff(lines.offsets), kinds))
     numbers = np.insert(steps, lines.offsets[:-1], heads, axis=0).ravel()
     numbers = (numbers << 1) ^ (numbers >> 63)
-    sizes = 1 + sum(numbers >> shift > 0 for shift in (7, 14, 21, 28))
-    owner, place = runs(np.asarray(sizes))
-    data = (numbers[owner] >> (7 * place)) & 127 | (place + 1 < np.asarray(sizes)[owner]) << 7
-    return {"digits": digits, "data": base64.b64encode(data.astype(np.uint8).tobytes()).decode()}
+    # Five bytes of seven bits for each number, less those that it does not need.
+    parts = numbers.astype(np.uint32)[:, None] >> np.arange(0, 35, 7, np.uint32)
+    used = parts > 0
+    data = (parts & 127).astype(np.uint8)
+    data[:, :-1] |= used[:, 1:].view(np.uint8) << 7
+    used[:, 0] = True
+    return {"digits": digits, "data": base64.b64encode(data[used].tobytes()).decode()}
 
 
 def simplified(lines: Lines, tolerance_m: float) -> Lines:
     if not len(lines) or len(lines.lonlat) == 2 * len(lines):
         return lines
-    return Lines.from_shapes(shapely.simplify(lines.shapes(), tolerance_m / earth.DEGREE_M, preserve_topology=False))
+    keep = np.zeros(len(lines.lonlat), bool)
+    line_kernels.simplify(lines.offsets, lines.lonlat, tolerance_m / earth.DEGREE_M, keep)
+    return Lines(offsets_of(keep)[lines.offsets], lines.lonlat[keep])
 
 
 def pack_outline(polygon: Any) -> dict[str, Any]:
@@ -70,7 +75,7 @@ def png(levels: Array, palette: Array) -> bytes:
             chunk(b"IHDR", struct.pack(">IIBBBBB", *levels.shape[::-1], 8, 3, 0, 0, 0)),
             chunk(b"PLTE", palette[:, :3].astype(np.uint8).tobytes()),
             chunk(b"tRNS", palette[:, 3].astype(np.uint8).tobytes()),
-            chunk(b"IDAT", zlib.compress(rows.tobytes())),
+            chunk(b"IDAT", zlib.compress(rows.tobytes(), 4)),
             chunk(b"IEND", b""),
         ]
     )

@@ -15,7 +15,7 @@ from hazroute.support import earth, measures, words
 from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
 
-_MOST_FRONT = 20_000
+_MOST_FRONT, _DOTS = 20_000, 120
 
 
 class RouteView(NamedTuple):
@@ -52,14 +52,19 @@ class RoutesView(NamedTuple):
 
 def _number_spots(lines: Lines) -> list[list[float]]:
     """For each route's number: far from other routes where it can be, and clear of the ends and other numbers."""
-    from scipy.spatial import KDTree
 
-    dots = [earth.to_xyz(lines.points_at(np.full(1000, i), np.linspace(0, 1, 1000))) for i in range(len(lines))]
+    def nearest_m(points: Floats, others: Floats) -> Floats:
+        points, others = points - points[0], others - points[0]
+        squares = (
+            (points**2).sum(axis=1)[:, None] + (others**2).sum(axis=1) - 2 * np.einsum("ik,jk->ij", points, others)
+        )
+        return np.sqrt(squares.min(axis=1).clip(0))
+
+    dots = [earth.to_xyz(lines.points_at(np.full(_DOTS, i), np.linspace(0, 1, _DOTS))) for i in range(len(lines))]
     taken, room_m = [dots[0][0], dots[0][-1]], lines.lengths_m.min() / 12
     for i, own in enumerate(dots):
-        others = np.vstack([np.empty((0, 3)), *dots[:i], *dots[i + 1 :], *taken])
-        clear_m = KDTree(taken).query(own)[0]
-        apart_m = np.minimum(KDTree(others).query(own)[0], room_m)
+        clear_m = nearest_m(own, np.array(taken))
+        apart_m = np.minimum(nearest_m(own, np.vstack([*dots[:i], *dots[i + 1 :], *taken])), room_m)
         taken.append(own[(apart_m + 3 * np.minimum(clear_m, room_m) + clear_m / 50).argmax()])
     return earth.to_lonlat(np.array(taken[2:]))[:, ::-1].tolist()
 

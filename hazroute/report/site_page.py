@@ -103,8 +103,8 @@ def _map(view: SitesView, found: Responses, order: list[int], top: float, notes:
     style = (_BEYOND + 1) * (1 if found.minor is None else 2 * found.minor)
     return {
         "bounds": basemap.bounds(points, 300),
-        "labels": basemap.labels(view.network, points),
-        "population": basemap.population(lonlat, weights, points, spread=False)
+        "labels": basemap.labels(view.network, basemap.frame(points)),
+        "population": basemap.population(lonlat, weights, basemap.frame(points), spread=False)
         if view.result["demand"] == "people"
         else None,
         "response": {

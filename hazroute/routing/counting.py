@@ -21,8 +21,9 @@ def exposure_of(network: RoadMap, population: Population | None, request: Reques
     else:
         rates = rates_of(network, request.rates, request.reading)
     exposure = network.memo(
-        (population, measure, buffer_m, rates and (rates.key, rates.source)),
+        (population, measure, buffer_m, rates and (request.rates is not None and rates.key, rates.source)),
         lambda: Exposure(network, people, measure, buffer_m, rates),
+        "exposure",
     )
     if request.rates is not None and exposure.counter is None:
         notices.warn("option-unused", "`--rates` was not used: risk needs coordinates and a population.")

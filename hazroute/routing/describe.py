@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from hazroute.exposure.arcs import Exposure
-from hazroute.network.nearest import RoadIndex
+from hazroute.network.nearest import nearest_within
 from hazroute.network.pieces import Pieces
 from hazroute.places.place import coordinates
 from hazroute.places.roadmap import RoadMap
@@ -18,7 +18,7 @@ from hazroute.routing.legal import audit
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.route import Facility, Response, Route
 from hazroute.support import earth, measures
-from hazroute.support.arrays import Floats, runs
+from hazroute.support.arrays import Floats, runs, sums
 from hazroute.support.lines import Lines
 
 _STEP_M, _MOST_STEPS = 25, 20_000
@@ -44,12 +44,12 @@ def describe(
         duration_s=None if legality.arc_s is None else round(float(pieces.total(legality.arc_s).sum()), 6),
         exposure=float(f"{each.sum():.13g}"),
         people=exposure.distinct(pieces),
-        nodes=tuple(network.node_ids[pieces.nodes(network)].astype(str).tolist()),
+        nodes=tuple(map(str, network.node_ids[pieces.nodes(network)].tolist())),
         coordinates=lines.joined() if lines else None,
         roads=_roads(network, pieces, length_m),
         facilities=_facilities(network, lines, exposure.buffer_m) if lines and network.facilities else None,
         response=_response(pieces, length_m, *crews) if crews else None,
-        no_data_share=_no_data_share(exposure, lines, length_m) if lines else None,
+        no_data_share=_no_data_share(exposure, pieces, length_m) if lines else None,
         notes=audit.notes(legality, pieces) if network.has_legal_tags else (),
         risk=risk,
         peak_people=peak,
@@ -68,7 +68,9 @@ def _directions(units: str, *route: Any) -> tuple[Direction, ...]:
 def _roads(network: RoadMap, pieces: Pieces, length_m: Floats) -> tuple[tuple[str, float], ...]:
     """The names to follow. Where no road has one, the nodes at its ends stand in."""
     if any(network.names):
-        names = [network.road_name(link) for link in (pieces.arc // 2).tolist()]
+        number = network.link_name[pieces.arc // 2]
+        firsts = np.flatnonzero(np.diff(number, prepend=-1))
+        names, length_m = [network.names[own] for own in number[firsts].tolist()], np.add.reduceat(length_m, firsts)
     else:
         ends = zip(network.arc_tail[pieces.arc].tolist(), network.arc_head[pieces.arc].tolist())
         names = [f"{network.node_label(tail)} to {network.node_label(head)}" for tail, head in ends]
@@ -81,8 +83,8 @@ def _facilities(network: RoadMap, lines: Lines, buffer_m: float) -> tuple[Facili
     close = np.flatnonzero(earth.Box.around(lines.grounded.lonlat, buffer_m).holds(lonlat))
     if not len(close):
         return ()
-    near = RoadIndex(lines).nearest(lonlat[close], np.arange(len(lines)))
-    in_order = [i for i in np.lexsort((near.share, near.link)) if near.distance_m[i] <= buffer_m]
+    near = nearest_within(lines, lonlat[close], buffer_m)
+    in_order = (order := np.lexsort((near.share, near.link)))[near.distance_m[order] <= buffer_m]
     found = ((network.facilities[close[i]], lonlat[close[i]].tolist(), near.distance_m[i]) for i in in_order)
     return tuple(
         Facility(place.kind, place.name, lat, lon, round(float(apart_m), 1))
@@ -91,11 +93,16 @@ def _facilities(network: RoadMap, lines: Lines, buffer_m: float) -> tuple[Facili
     )
 
 
-def _no_data_share(exposure: Exposure, lines: Lines, length_m: Floats) -> float | None:
-    if exposure.people is None or exposure.people.has_data is None or not length_m.sum():
+def _no_data_share(exposure: Exposure, pieces: Pieces, length_m: Floats) -> float | None:
+    people = exposure.people
+    if people is None or people.gaps is None or people.has_data is None or not length_m.sum():
         return None
-    line, dots, part = lines.spread(max(100, lines.lengths_m.sum() / 2000))
-    return round(float((length_m[line] * part)[~exposure.people.has_data(dots)].sum() / length_m.sum()), 4)
+    gaps = people.gaps[pieces.arc // 2]
+    if (mixed := pieces.partial & (gaps > 0) & (gaps < 1)).any():
+        lines = pieces.where(mixed).lines(exposure.network)
+        line, dots, part = lines.spread(max(100, lines.lengths_m.sum() / 2000))
+        gaps[mixed] = sums(line, part * ~people.has_data(dots))
+    return round(float((gaps * length_m).sum() / length_m.sum()), 4)
 
 
 def _response(pieces: Pieces, length_m: Floats, travel: Travel, crews: Crews) -> Response:

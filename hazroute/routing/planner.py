@@ -4,7 +4,6 @@ import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
-from datetime import date
 from functools import cache
 from pathlib import Path
 from typing import Unpack
@@ -24,15 +23,14 @@ from hazroute.response.travel import Crews, Travel
 from hazroute.routing import cautions
 from hazroute.routing.counting import day_population, exposure_of
 from hazroute.routing.describe import describe
-from hazroute.routing.drivable.graph import drivable_states
 from hazroute.routing.fronts import search
 from hazroute.routing.joining import snapping
 from hazroute.routing.joining.choices import ON_ROAD_M
-from hazroute.routing.legal import connect
-from hazroute.routing.legal.legality import Legality
-from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.legal.legality import legality_of
+from hazroute.routing.legal.turned_away import turned_away
 from hazroute.routing.method import guides, settings
 from hazroute.routing.options import Request, RouteOptions, check_options
+from hazroute.routing.prepared.trips import ways_of
 from hazroute.routing.result import RoutePlan
 from hazroute.routing.rivals import Rivals
 from hazroute.routing.route import Route
@@ -98,10 +96,7 @@ class Planner:
         fates.pass_on(network.notices, columns_of(network, request.measure))
         cautions.about_network(network, request)
         avoided = None if request.avoid is None else read_areas(network, request.avoid, reading)
-        self.legality = network.memo(
-            (replace(load, buffer_m=0), request.main_roads, avoided and avoided.key, date.today()),
-            lambda: Legality(network, load, main_roads=request.main_roads, avoided=avoided),
-        )
+        self.legality = legality_of(network, load, main_roads=request.main_roads, avoided=avoided)
         by_arc = self.legality.arc_s if request.minimize == "time" else network.arc_m
         if by_arc is None:
             raise InputError(
@@ -113,7 +108,7 @@ class Planner:
         if request.existing is not None:
             listed = stations.read_stations(request.existing, network, reading, "station")
             self._stations = listed.places
-            travel = network.memo(request.standard, lambda: Travel(network, request.standard))
+            travel = network.memo(request.standard, lambda: Travel(network, request.standard), "travel")
             self._crews = travel, Crews(travel.place(listed.places), request.standard.delays(listed.turnouts_s))
 
         started = time.perf_counter()
@@ -158,33 +153,37 @@ class Planner:
     def plan(self, joined: list[Stop], rival: Route | None = None) -> RoutePlan:
         """With a rival, the routes shown include the least exposed that costs no more than it."""
         started = time.perf_counter()
-        trip = TripGraph(self.legality, joined)
-        states, open_arcs = drivable_states(trip)
-        front, pairs, cost = search(trip, states, self._by_arc, self.exposure, self.request.search)
+        ways, open_arcs = ways_of(self.legality, joined)
+        front, pairs, drive = search(ways, self._by_arc, self.exposure, self.request.search)
         search_s = time.perf_counter() - started
 
+        @cache
         def pieces(row: int) -> Pieces:
-            return trip.pieces.where(states.piece[front.path(row)]).merged()
+            return drive(row).pieces.merged()
+
+        def stops_on(row: int) -> list[tuple[float, str]]:
+            reach_m = np.cumsum(drive(row).pieces.total(self.network.arc_m))[drive(row).ends - 1]
+            return list(zip(reach_m.tolist(), (stop.name for stop in ways.trip.stops[1:])))
 
         wanted = None
         if rival is not None:
             own = rival.duration_s or 0 if self.request.minimize == "time" else rival.length_m
             wanted = max(int(np.searchsorted(pairs[:, 0], own * (1 + 1e-6), "right")) - 1, 0)
-        rows = self._rows_to_show(pairs, cache(pieces), wanted)
+        rows = self._rows_to_show(pairs, pieces, wanted)
         routes = []
         with progress.step("Describing the routes", len(rows)) as update:
             for row in rows:
                 own_cost = {"duration_s" if self.request.minimize == "time" else "length_m": float(pairs[row, 0])}
-                route = self.describe(pieces(row), trip.stops_on(states.piece[front.path(row)]))
+                route = self.describe(pieces(row), stops_on(row))
                 routes.append(replace(route, exposure=float(pairs[row, 1]), **own_cost))  # type: ignore[arg-type]
                 update(len(routes))
-        avoided = connect.turned_away(trip, open_arcs, cost, int(front.pairs[0, 0]), awkward=self.request.main_roads)
+        avoided = turned_away(self.legality, joined, open_arcs, ways.cost(self._by_arc), int(front.pairs[0, 0]))
         best = shortlist.recommend(pairs[rows, 0], np.array([self._yardstick.harm(route) for route in routes]))
         # The list is cut last, so that --show 1 or 2 still recommends from more than the two ends.
         kept = shortlist.fewest(rows, rows[best], self.request.show or len(rows), wanted)
         shown = tuple(route for row, route in zip(rows, routes) if row in kept)
         cautions.about_routes(self.network, joined, routes[0], shown)
-        rivals = Rivals(trip, states, self.exposure, self.request.search, self._yardstick, routes[best])
+        rivals = Rivals(ways, self.exposure, self.request.search, self._yardstick, routes[best])
         if self.request.minimize == "distance" and rival is None:
             rivals.tell_quicker()
         if self.request.measure != "risk":

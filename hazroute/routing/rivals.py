@@ -10,8 +10,7 @@ from hazroute import notices
 from hazroute.exposure.arcs import Exposure
 from hazroute.network.pieces import Pieces
 from hazroute.routing.fronts import search
-from hazroute.routing.legal.states import States
-from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.legal.ways import Ways
 from hazroute.routing.route import Route
 from hazroute.routing.search import shortlist
 from hazroute.routing.search.solve import Settings
@@ -27,8 +26,7 @@ _RISKIER = 1.2
 class Rivals:
     """Of ``best``, the route recommended for this trip."""
 
-    trip: TripGraph
-    states: States
+    ways: Ways
     exposure: Exposure
     settings: Settings
     yardstick: Yardstick
@@ -37,20 +35,20 @@ class Rivals:
     def _front(self, by_arc: Floats, exposure: Exposure, settings: Settings) -> Iterator[tuple[float, float, Pieces]]:
         """The cost, harm and pieces of each route."""
         with notices.collecting():  # what this search doubts is not about the routes shown
-            front, pairs, _ = search(self.trip, self.states, by_arc, exposure, settings)
+            _, pairs, drive = search(self.ways, by_arc, exposure, settings)
         for row, (cost, exposed) in enumerate(pairs.tolist()):
-            pieces = self.trip.pieces.where(self.states.piece[front.path(row)]).merged()
+            pieces = drive(row).pieces.merged()
             yield cost, exposure.distinct(pieces) or 0 if self.yardstick.by_people else exposed, pieces
 
     @cached_property
     def _fastest(self) -> tuple[float, Pieces] | None:
-        if (arc_s := self.trip.legality.arc_s) is None:
+        if (arc_s := self.ways.trip.legality.arc_s) is None:
             return None
-        route = self.states.best(1000 * (piece_s := self.trip.pieces.total(arc_s)))
-        return None if route is None else (float(piece_s[route].sum()), self.trip.pieces.where(route).merged())
+        route = self.ways.cheapest(arc_s)
+        return float(route.total(arc_s).sum()), route.merged()
 
     def _length(self, pieces: Pieces) -> str:
-        return words.distance(pieces.total(self.trip.network.arc_m).sum())
+        return words.distance(pieces.total(self.ways.trip.network.arc_m).sum())
 
     def _against(self, own: float, other: float) -> str:
         if self.yardstick.by_people:
@@ -58,7 +56,7 @@ class Rivals:
         return f"an exposure of {words.number(own)} against {words.number(other)}"
 
     def tell_quicker(self) -> None:
-        arc_s, harm, best_s = self.trip.legality.arc_s, self.yardstick.harm(self.best), self.best.duration_s or 0
+        arc_s, harm, best_s = self.ways.trip.legality.arc_s, self.yardstick.harm(self.best), self.best.duration_s or 0
         if arc_s is None or not harm or not self._fastest or not 0 < self._fastest[0] < best_s - 0.5:
             return
         front = self._front(arc_s, self.exposure, self.settings._replace(max_detour=best_s / self._fastest[0] - 1))

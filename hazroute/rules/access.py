@@ -39,6 +39,10 @@ class Verdict:
     unread: list[str] = field(default_factory=list)
     lapsed: list[str] = field(default_factory=list)
 
+    def __bool__(self) -> bool:
+        """Whether they say anything."""
+        return bool(self.findings or self.advice or self.unreadable or self.unread or self.lapsed)
+
 
 _GRADES = {
     word: level

@@ -8,6 +8,7 @@ from hazroute.rules.loads import Load, is_articulated, is_van
 from hazroute.rules.roads import CLASS_KPH, Tags
 
 TRUCK_KPH, SIGNED_TRUCK_KPH, SLOWEST_KPH = 90, 110, 5
+KEYS = re.compile("maxspeed|highway|emergency").match  # all that a speed depends on
 _CLOCK = re.compile(r"(?:([0-9]{1,3}):)?([0-9]{1,4})(?::([0-9]{2}))?(?: ?min(?:utes|s)?)?")
 _ISO = re.compile(r"PT(?:([0-9]{1,3})H)?(?:([0-9]{1,4})M)?(?:([0-9]{1,5})S)?")
 
@@ -40,10 +41,6 @@ def speed_kph(tags: Tags, side: str, load: Load | None = None) -> float | None:
     modes = ("goods", *["hazmat"] * load.hazardous, *roads.OF_TRAILERS * is_articulated(load)) if load else ()
     kph = min(filter(None, [kph, *(_limit(tags, f"maxspeed:{mode}", side, load) for mode in modes)]), default=None)
     return kph and max(kph, SLOWEST_KPH)
-
-
-def depends_on_load(tags: Tags) -> bool:
-    return any(key.startswith("maxspeed:") for key in tags)
 
 
 def crossing_s(tags: Tags) -> float | None:

@@ -30,7 +30,7 @@ def _metres(calls: Incidents, stations: Stations, network: RoadMap | None) -> Fl
             raise InputError("`--straight-line` needs coordinates for all demand and all sites")
         table = np.array([earth.distance_m(calls.lonlat, own) for own in at])
     else:
-        travel = network.memo(standard := Standard("m", None), lambda: Travel(network, standard))
+        travel = network.memo(standard := Standard("m", None), lambda: Travel(network, standard), "travel")
         (spots, apart_m), crews = travel.attach(calls.lonlat), Crews(travel.place(stations.places), np.zeros(len(each)))
         search = travel.to(spots)
         table = np.where(apart_m <= _ON_ROAD_M, [search(crews.where(each[[i]]), np.inf)[0] for i in each], np.inf)

@@ -97,7 +97,7 @@ def _joined(existing: Stations, candidates: Stations) -> Stations:
 def on_roads(
     network: RoadMap, population: Population | None, sources: Sources, standard: Standard, reading: Reading
 ) -> Study:
-    travel = network.memo(standard, lambda: Travel(network, standard))
+    travel = network.memo(standard, lambda: Travel(network, standard), "travel")
     notices.add(network.notices)
     tell_blind_spots(network, None)
     if sources.incidents:

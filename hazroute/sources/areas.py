@@ -7,8 +7,9 @@ import numpy as np
 from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.network.areas import Areas
+from hazroute.network.blocks import links_in
 from hazroute.network.model import Network
-from hazroute.support import cache
+from hazroute.support import cache, earth
 from hazroute.support.libraries import gpd, shapely
 from hazroute.tables import fates, layers
 from hazroute.tables.options import Reading
@@ -23,7 +24,11 @@ def read_areas(network: Network, source: Any, reading: Reading) -> Areas:
     polygons = layers.checked_shapes(table, layers.POLYGONS, "polygons")
     fates.review(table, "avoid", "polygons", quiet=True)
     touched = np.zeros(network.link_count, bool)
-    touched[shapely.STRtree(network.lines.grounded.shapes()).query(polygons, "intersects")[1]] = True
+    west, south, east, north = shapely.total_bounds(polygons)
+    links = links_in(network, earth.Box(west, south, east, north))
+    if len(links):
+        shapes = network.lines.take(links).grounded.shapes()
+        touched[links[shapely.STRtree(shapes).query(polygons, "intersects")[1]]] = True
     if not touched.any():
         notices.warn(
             "avoid-missed", f"{table.name} touches no road, so nothing was avoided; check its position and its CRS."

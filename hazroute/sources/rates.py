@@ -9,7 +9,6 @@ from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.network.model import Network
 from hazroute.network.rates import Rates
-from hazroute.rules import roads
 from hazroute.support.words import listing, quoted
 from hazroute.tables import fates
 from hazroute.tables.options import Reading
@@ -70,13 +69,10 @@ def rates_of(network: Network, source: Any, reading: Reading) -> Rates | None:
         known = [table.get(key, [np.nan] * 2) for key in (kind, kind.removesuffix("_link"), "other")]
         return [next((pair[side] for pair in known if not np.isnan(pair[side])), np.nan) for side in (0, 1)]
 
-    kinds = [roads.classes(tags) or [""] for tags in network.tagsets]
-    by_kind = {kind: rates(kind) for own_kinds in kinds for kind in own_kinds}
-    by_link = np.array(
-        [by_kind[own[0]] if len(own) == 1 else np.max([by_kind[k] for k in own], axis=0) for own in kinds]
-    )[network.link_tags]
-    if len(links := np.flatnonzero(np.isnan(by_link).any(axis=1) & lacking)):
-        names = sorted({"/".join(kinds[number]) or "no class" for number in set(network.link_tags[links].tolist())})
+    kinds, number = network.classes
+    by_link = np.array([np.max([rates(kind) for kind in own or [""]], axis=0) for own in kinds]).take(number, axis=0)
+    if len(links := np.flatnonzero(np.isnan(by_link[:, 0] + by_link[:, 1]) & lacking)):
+        names = sorted({"/".join(kinds[own]) or "no class" for own in set(number[links].tolist())})
         message = (
             f"{name} lacks a rate for {listing(list(map(quoted, names)))}, so its highest was taken. A row named "
             "other sets it."
@@ -90,4 +86,5 @@ def rates_of(network: Network, source: Any, reading: Reading) -> Rates | None:
         )
         notices.warn("rates-assumed", message, lacking.sum(), links=np.flatnonzero(lacking))
         name = f"the rates in {network.name}, and elsewhere {name}"
-    return Rates(np.where(lacking[:, None], by_link, own[:, None]), name)
+        by_link[~lacking] = own[~lacking, None]
+    return Rates(by_link, name)

@@ -49,5 +49,29 @@ def numbered(items: list[Any]) -> tuple[list[Any], Ints]:
 
 def locate(reach: Floats, at: Floats) -> tuple[Ints, Floats]:
     """For parts laid end to end, with ``reach`` at their joints: the part that each mark is in, and its share."""
-    part = np.clip(np.searchsorted(reach, at, "right") - 1, 0, len(reach) - 2)
-    return part, (at - reach[part]) / np.maximum(np.diff(reach)[part], 1e-9)
+    part = reach[1:-1].searchsorted(at, "right")
+    return part, (at - reach[part]) / np.maximum(reach[part + 1] - reach[part], 1e-9)
+
+
+def spans(offsets: Ints, which: Ints) -> Ints:
+    """The places ``offsets[i]:offsets[i + 1]`` for each i, end to end."""
+    firsts = offsets[which].astype(np.int64)
+    sizes = offsets[which + 1] - firsts
+    return np.repeat(firsts - offsets_of(sizes)[:-1], sizes) + np.arange(sizes.sum())
+
+
+def plain(array: Array, kind: type) -> Array:
+    """Of this type, in one piece and writable. A kernel is compiled anew for each other layout."""
+    array = np.ascontiguousarray(array, kind)
+    return array if array.flags.writeable else array.copy()
+
+
+def among(values: Ints, known: Ints) -> Bools:
+    """Like ``np.isin`` for sorted ``known`` values, and far quicker for a few."""
+    return known[known[:-1].searchsorted(values)] == values if len(known) else np.zeros(len(values), bool)
+
+
+def distinct(values: Ints) -> Ints:
+    """Like ``np.unique``, which hashes first and takes several times as long."""
+    ordered = np.sort(values)
+    return np.concatenate([ordered[:1], ordered[1:][ordered[1:] != ordered[:-1]]])

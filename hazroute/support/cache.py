@@ -1,7 +1,6 @@
 """A disk cache of arrays and JSON, keyed by content. Nothing in it is pickled."""
 
 import hashlib
-import json
 import os
 import shutil
 from collections.abc import Callable
@@ -14,13 +13,14 @@ import numpy as np
 import platformdirs
 
 from hazroute import notices
-from hazroute.support import measures, progress
+from hazroute.support import mapped, measures, progress
 from hazroute.support.arrays import Array
 from hazroute.support.atomic import replacing
 
 T = TypeVar("T")
 Entry = tuple[dict[str, Array], Any]
-KINDS = ("networks", "exposure", "downloads", "batches")
+KINDS = ("networks", "prepared", "exposure", "downloads", "batches")
+_HUGE = 2**28
 _ENTRY = "[0-9a-f]" * 32 + ".*"
 
 
@@ -51,6 +51,12 @@ def digest(*parts: object) -> str:
     return total.hexdigest()[:32]
 
 
+def stamp(path: Path) -> object:
+    """What to hash of a file that is read only in part: all of it, unless it is huge."""
+    about = path.stat()
+    return path if about.st_size < _HUGE else (str(path), about.st_size, about.st_mtime_ns, about.st_ctime_ns)
+
+
 @cache
 def code_version() -> str:
     """A hash of the package's source, so that no entry outlives the code that made it."""
@@ -61,11 +67,9 @@ def remember(
     kind: str, key: str, build: Callable[[], T], pack: Callable[[T], Entry], unpack: Callable[[Entry], T]
 ) -> T:
     """The stored value with its notices, or a new one if the entry is missing, damaged or outdated."""
-    path = root() / kind / f"{key}.npz"
-    # Whatever is wrong with an entry, the cure is to rebuild it. Zip checksums catch changed bytes.
-    with suppress(Exception), path.open("rb") as file, np.load(file, allow_pickle=False) as stored:
-        arrays = dict(stored)
-        meta = json.loads(arrays.pop("meta").tobytes())
+    path = root() / kind / f"{key}.arrays"
+    with suppress(Exception):  # whatever is wrong with an entry, the cure is to rebuild it
+        arrays, meta = mapped.read(path)
         if meta["version"] == code_version() and meta["key"] == key:
             value = unpack((arrays, meta["value"]))
             notices.add(notices.from_rows(meta["notices"]))
@@ -73,14 +77,23 @@ def remember(
     with notices.tentative() as found, measures.using("metric"):  # its messages outlive this run's units
         value = build()
     arrays, extra = pack(value)
-    text = json.dumps({"version": code_version(), "key": key, "value": extra, "notices": notices.to_rows(found)})
-    contents: dict[str, Any] = {**arrays, "meta": np.frombuffer(text.encode(), np.uint8)}
+    meta = {"version": code_version(), "key": key, "value": extra, "notices": notices.to_rows(found)}
     try:
         with replacing(folder(kind) / path.name) as scratch:
-            np.savez(scratch, **contents)
+            mapped.write(scratch, arrays, meta)
     except OSError as error:
         progress.note(f"The cache in {root()} cannot be written ({error.strerror}); going on without it.")
     return value
+
+
+def remember_row(kind: str, key: str, row: Callable[..., T], build: Callable[[], T]) -> T:
+    """The same for a named tuple, each field of which is an array or goes into JSON."""
+
+    def pack(value: Any) -> Entry:
+        arrays = {name: own for name, own in value._asdict().items() if isinstance(own, np.ndarray)}
+        return arrays, {name: own for name, own in value._asdict().items() if name not in arrays}
+
+    return remember(kind, key, build, pack, lambda entry: row(**entry[0], **entry[1]))
 
 
 def usage() -> dict[str, tuple[int, int]]:

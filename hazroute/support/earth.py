@@ -13,23 +13,24 @@ from hazroute.support.arrays import Bools, Floats
 from hazroute.support.libraries import pyproj
 
 RADIUS_M = 6_371_008.8
+LONG_M = 50_000
 DEGREE_M = 111_195.0
-_EQUATOR_M = 6_378_137.0
-_E2 = 6.69437999014e-3
+EQUATOR_M = 6_378_137.0
+E2 = 6.69437999014e-3
 
 
 def to_xyz(lonlat: ArrayLike) -> Floats:
     radians = np.radians(np.asarray(lonlat, float))
     lon, lat = radians[..., 0], radians[..., 1]
     sine = np.sin(lat)
-    normal = _EQUATOR_M / np.sqrt(1 - _E2 * sine**2)
+    normal = EQUATOR_M / np.sqrt(1 - E2 * sine**2)
     across = normal * np.cos(lat)
-    return np.stack([across * np.cos(lon), across * np.sin(lon), normal * (1 - _E2) * sine], axis=-1)
+    return np.stack([across * np.cos(lon), across * np.sin(lon), normal * (1 - E2) * sine], axis=-1)
 
 
 def to_lonlat(xyz: Floats) -> Floats:
     x, y, z = xyz[..., 0], xyz[..., 1], xyz[..., 2]
-    return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, (1 - _E2) * np.hypot(x, y))], axis=-1))
+    return np.degrees(np.stack([np.arctan2(y, x), np.arctan2(z, (1 - E2) * np.hypot(x, y))], axis=-1))
 
 
 def arc_m(chord_m: ArrayLike) -> Floats:
@@ -46,7 +47,7 @@ def between(a: Floats, b: Floats, share: Floats) -> Floats:
     chord = to_xyz(b) - start
     points = to_lonlat(start + chord * share[:, None])
     # The ground above a long chord strays from the shortest way, by tens of metres in 1,000 km.
-    if (long := np.linalg.norm(chord, axis=1) > 50_000).any():
+    if (long := np.linalg.norm(chord, axis=1) > LONG_M).any():
         geod, (lon, lat) = pyproj.Geod(ellps="WGS84"), a[long].T.tolist()
         heading, _, metres = geod.inv(lon, lat, *b[long].T.tolist())
         points[long] = np.column_stack(geod.fwd(lon, lat, heading, (metres * share[long]).tolist())[:2])
@@ -72,7 +73,7 @@ class Box(NamedTuple):
     @classmethod
     def around(cls, lonlat: Floats, margin_m: float = 0) -> "Box":
         """Bounds that hold all within the margin. Across the date line they circle the globe."""
-        (west, south), (east, north) = lonlat.min(axis=0), lonlat.max(axis=0)
+        west, east, south, north = lonlat[:, 0].min(), lonlat[:, 0].max(), lonlat[:, 1].min(), lonlat[:, 1].max()
         rise = 1.01 * margin_m / DEGREE_M
         south, north = max(south - rise, -90), min(north + rise, 90)
         run = rise / max(np.cos(np.radians(max(abs(south), abs(north)))), 1e-9)

@@ -85,9 +85,11 @@ class Dijkstra:
     def __init__(self, graph: Graph, seeds: Array | int, start: Array | int = 0, label: Array | int = 0) -> None:
         size = len(graph.offsets) - 1
         self.graph, self.tree = graph, Tree(np.full(size, FAR), np.full(size, FAR), np.full(size, -1, np.int32))
-        entries = np.column_stack(np.broadcast_arrays(start, label, np.atleast_1d(seeds))).astype(np.int64)
-        entries = entries[np.lexsort(entries.T[::-1])]  # sorted rows are a heap
-        entries = entries[np.sort(np.unique(entries[:, 2], return_index=True)[1])]
+        entries = np.empty((np.size(seeds), 3), np.int64)
+        entries[:, 0], entries[:, 1], entries[:, 2] = start, label, seeds
+        if len(entries) > 1:
+            entries = entries[np.lexsort(entries.T[::-1])]  # sorted rows are a heap
+            entries = entries[np.sort(np.unique(entries[:, 2], return_index=True)[1])]
         self.tree.weight[entries[:, 2]], self.tree.tie[entries[:, 2]] = entries[:, 0], entries[:, 1]
         self._heap, self._size = new_heap(len(graph.head) + len(entries)), len(entries)
         self._heap[: self._size] = entries
@@ -104,8 +106,28 @@ class Dijkstra:
         return self.tree
 
 
+@lean_kernel
+def _unite(tails: Ints, heads: Ints, part: Ints) -> None:
+    """Union-find, in which a node's parent is never higher than itself. Parts are numbered by their lowest node."""
+    for edge in range(len(tails)):
+        a, b = tails[edge], heads[edge]
+        while part[a] != part[b]:
+            a, b = (a, b) if part[a] > part[b] else (b, a)
+            above, part[a] = part[a], part[b]
+            a = above
+    found = 0
+    for node in range(len(part)):
+        is_root = part[node] == node
+        part[node] = found if is_root else part[part[node]]
+        found += is_root
+
+
 def components(size: int, tails: Array, heads: Array, connection: str = "weak") -> Ints:
     """The number of the connected part that each node is in."""
+    if connection == "weak":
+        part = np.arange(size, dtype=np.int32)
+        _unite(np.ascontiguousarray(tails, np.int32), np.ascontiguousarray(heads, np.int32), part)
+        return part
     from scipy import sparse
 
     matrix = sparse.coo_array((np.ones(len(tails), bool), (tails, heads)), (size, size))

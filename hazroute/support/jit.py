@@ -1,6 +1,7 @@
 """The one way that hot loops are compiled."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar, cast
 
 import numba
@@ -9,14 +10,27 @@ from numba.core import event
 from hazroute.support import progress
 
 F = TypeVar("F", bound=Callable[..., Any])
+_KNOWN = (0, 61), (0, 68)  # the versions of numba whose private parts _load_lightly fits
+
+
+def _load_lightly(store: Any, signature: Any, context: Any) -> Any:
+    """As numba loads compiled code, but without first importing all that it would need to compile: 0.5 s."""
+    from numba.core.runtime import rtsys
+
+    rtsys.initialize(context)
+    with store._guard_against_spurious_io_errors():
+        return store._load_overload(signature, context)
 
 
 def _compile(function: F, **options: Any) -> F:
     options |= {"nogil": True, "error_model": "numpy"}
     try:
-        return cast(F, numba.njit(cache=True, **options)(function))
+        compiled = numba.njit(cache=True, **options)(function)
     except RuntimeError:  # neither the install nor the home folder is writable
         return cast(F, numba.njit(**options)(function))
+    if _KNOWN[0] <= numba.version_info.short <= _KNOWN[1] and hasattr(compiled, "_cache"):
+        compiled._cache.load_overload = partial(_load_lightly, compiled._cache)
+    return cast(F, compiled)
 
 
 def kernel(function: F) -> F:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-__all__ = ["folium", "gpd", "nx", "pd", "pyproj", "shapely", "sparse"]
+__all__ = ["folium", "gpd", "nx", "pd", "pyproj", "rasterio", "shapely", "sparse", "spatial"]
 
 
 @dataclass
@@ -22,9 +22,11 @@ if TYPE_CHECKING:
     import networkx as nx
     import pandas as pd
     import pyproj
+    import rasterio
     import shapely
-    from scipy import sparse
+    from scipy import sparse, spatial
 else:
-    folium, gpd, nx, pd, pyproj, shapely, sparse = map(
-        _OnFirstUse, ("folium", "geopandas", "networkx", "pandas", "pyproj", "shapely", "scipy.sparse")
+    folium, gpd, nx, pd, pyproj, rasterio, shapely, sparse, spatial = map(
+        _OnFirstUse,
+        ("folium", "geopandas", "networkx", "pandas", "pyproj", "rasterio", "shapely", "scipy.sparse", "scipy.spatial"),
     )

@@ -7,12 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from hazroute.support import earth
-from hazroute.support.arrays import Array, Floats, Ints, offsets_of, runs
+from hazroute.support import earth, line_kernels
+from hazroute.support.arrays import Array, Floats, Ints, offsets_of, plain, runs
 from hazroute.support.libraries import shapely
 
 # A chord this long dips 8 cm below the ground.
 STRAIGHT_M = 2000.0
+_MANY = 10_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,6 +22,10 @@ class Lines:
 
     offsets: Ints
     lonlat: Floats
+
+    def __post_init__(self) -> None:
+        """One layout, so that each loop is compiled once."""
+        self.__dict__.update(offsets=plain(self.offsets, np.int64), lonlat=plain(self.lonlat, float))
 
     @classmethod
     def of(cls, lines: Sequence[Floats]) -> "Lines":
@@ -50,40 +55,58 @@ class Lines:
         return self.lonlat[self.offsets[1:] - 1]
 
     @cached_property
-    def xyz(self) -> Floats:
-        return earth.to_xyz(self.lonlat)
+    def _measured(self) -> tuple[Floats, Floats]:
+        xyz, steps_m = np.empty((len(self.lonlat), 3)), np.empty(len(self.lonlat))
+        line_kernels.measure(self.offsets, self.lonlat, xyz, steps_m)
+        return xyz, steps_m
 
-    @cached_property
+    @property
+    def xyz(self) -> Floats:
+        return self._measured[0]
+
+    @property
     def steps_m(self) -> Floats:
         """The distance from each point to the next of its line; 0 at a line's end."""
-        steps = np.zeros(len(self.lonlat))
-        steps[:-1] = earth.arc_m(np.linalg.norm(np.diff(self.xyz, axis=0), axis=1))
-        steps[self.offsets[1:] - 1] = 0
-        return steps
+        return self._measured[1]
+
+    @cached_property
+    def _longest_step_m(self) -> float:
+        return float(self.steps_m.max(initial=0))
 
     @cached_property
     def lengths_m(self) -> Floats:
         return np.add.reduceat(self.steps_m, self.offsets[:-1]) if len(self) else np.empty(0)
 
-    @cached_property
+    @property
     def grounded(self) -> "Lines":
         """The same lines with no step so long that its chord leaves the ground."""
+        return self if self._longest_step_m <= STRAIGHT_M else self._grounded
+
+    @cached_property
+    def _grounded(self) -> "Lines":
         return self.densified(STRAIGHT_M)
+
+    @property
+    def with_long_steps(self) -> Ints:
+        """The lines that differ when grounded."""
+        return np.flatnonzero(np.maximum.reduceat(self.steps_m, self.offsets[:-1]) > STRAIGHT_M)
 
     def shapes(self) -> Any:
         return shapely.linestrings(self.lonlat, indices=runs(np.diff(self.offsets))[0])
 
     def take(self, lines: Ints, backward: Array | None = None) -> "Lines":
-        counts = self.offsets[lines + 1] - self.offsets[lines]
-        owner, place = runs(counts)
-        if backward is not None:
-            place = np.where(backward[owner], counts[owner] - 1 - place, place)
-        return Lines(offsets_of(counts), self.lonlat[self.offsets[lines][owner] + place])
+        offsets = offsets_of(self.offsets[lines + 1] - self.offsets[lines])
+        lonlat, turned = (
+            np.empty((offsets[-1], 2)),
+            np.zeros(len(lines), bool) if backward is None else plain(backward, bool),
+        )
+        line_kernels.copy_lines(self.offsets, self.lonlat, plain(lines, np.int64), turned, lonlat)
+        return Lines(offsets, lonlat)
 
     def densified(self, most_m: float) -> "Lines":
-        parts = np.maximum(np.ceil(self.steps_m / most_m), 1).astype(np.int64)
-        if (parts == 1).all():
+        if self._longest_step_m <= most_m:
             return self
+        parts = np.maximum(np.ceil(self.steps_m / most_m), 1).astype(np.int64)
         source, place = runs(parts)
         lonlat = self.lonlat[source]
         new = place > 0
@@ -92,15 +115,19 @@ class Lines:
 
     def points_at(self, lines: Ints, shares: Floats) -> Floats:
         """The point at a share of the length of each given line."""
-        reach = self._reach_m
-        first, last = self.offsets[lines], self.offsets[lines + 1] - 1
-        target = reach[first] + shares * self.lengths_m[lines]
-        before = np.clip(np.searchsorted(reach, target, "right") - 1, first, last - 1)
-        rest = (target - reach[before]) / np.maximum(self.steps_m[before], 1e-12)
-        inner = earth.between(self.lonlat[before], self.lonlat[before + 1], np.clip(rest, 0, 1))
-        # The ends stay bit for bit, so that links still meet.
-        inner = np.where((shares <= 0)[:, None], self.lonlat[first], inner)
-        return np.where((shares >= 1)[:, None], self.lonlat[last], inner)
+        if len(self) > _MANY and len(lines) < len(self) // 8:  # a few points must not cost a whole network
+            return self.take(lines)._points_at(np.arange(len(lines)), shares)
+        return self._points_at(lines, shares)
+
+    def _points_at(self, lines: Ints, shares: Floats) -> Floats:
+        found, asked = np.empty((len(lines), 4)), (plain(lines, np.int64), plain(shares, float))
+        line_kernels.place_points(self.offsets, self.lonlat, self.xyz, self._reach_m, *asked, found)
+        if self._longest_step_m > earth.LONG_M:
+            step = found[:, 2].astype(int)
+            bow = self.steps_m[step] ** 2 * found[:, 3] * (1 - found[:, 3])  # near its ends, any chord will do
+            long = (self.steps_m[step] > earth.LONG_M) & (bow > STRAIGHT_M**2)
+            found[long, :2] = earth.between(self.lonlat[step[long]], self.lonlat[step[long] + 1], found[long, 3])
+        return found[:, :2].copy()
 
     def cut(self, line: int, start: float, end: float) -> Floats:
         """The part of a line between two shares of its length, backward if start is the greater."""
@@ -119,9 +146,10 @@ class Lines:
 
     def joined(self) -> Floats:
         """One line through all, without repeated points."""
-        fresh = np.r_[True, (np.diff(self.lonlat, axis=0) != 0).any(axis=1)]
+        points = self.lonlat.view(complex).ravel()
+        fresh = np.concatenate([[True], points[1:] != points[:-1]])
         return self.lonlat[fresh] if fresh.sum() > 1 else self.lonlat[:2]
 
     @cached_property
     def _reach_m(self) -> Floats:
-        return np.r_[0, np.cumsum(self.steps_m)[:-1]]
+        return np.concatenate([[0], np.cumsum(self.steps_m)[:-1]])

@@ -21,7 +21,7 @@ class Pool:
     """Threads whose work can report progress like its caller's."""
 
     def __init__(self, executor: ThreadPoolExecutor) -> None:
-        self._executor = executor
+        self._executor, self.is_worthwhile = executor, True
 
     def submit(self, work: Callable[..., R], *args: Any) -> Future[R]:
         return self._executor.submit(copy_context().run, work, *args)
@@ -31,6 +31,9 @@ class Pool:
         return (future.result() for future in futures)
 
     def both(self, first: Callable[[], T], second: Callable[[], R]) -> tuple[T, R]:
+        """At the same time, unless the work is so small that handing it over would cost more."""
+        if not self.is_worthwhile:
+            return first(), second()
         other = self.submit(second)
         return first(), other.result()
 

@@ -3,17 +3,22 @@
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 
 from hazroute.support import measures
 
+_WORD = re.compile(r"[^\W_]+")
 _PLAIN = str.maketrans({"ı": "i", "ø": "o", "ł": "l", "đ": "d", "æ": "ae", "œ": "oe", "ð": "d", "þ": "th"})
 
 
+@lru_cache(maxsize=4096)
 def fold(text: str) -> str:
     """Text without case, accents or punctuation, for matching."""
-    letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN)
-    bare = "".join(c for c in letters if not unicodedata.combining(c) and c not in "'’")
-    return " ".join(re.findall(r"[^\W_]+", bare.casefold()))
+    letters = text.casefold()
+    if not letters.isascii():
+        letters = unicodedata.normalize("NFKD", letters).translate(_PLAIN)
+        letters = "".join(c for c in letters if not unicodedata.combining(c) and c != "’").casefold()
+    return " ".join(_WORD.findall(letters.replace("'", "")))
 
 
 def distance(metres: float) -> str:

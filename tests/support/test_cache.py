@@ -22,10 +22,11 @@ def remember(builds):
 def test_a_damaged_or_outdated_entry_is_rebuilt(harm, monkeypatch):
     builds = []
     remember(builds)
-    path = cache.root() / "exposure" / f"{KEY}.npz"
+    path = cache.root() / "exposure" / f"{KEY}.arrays"
     data = path.read_bytes()
     if harm == "pickle":
-        np.savez(path, v=np.array([object()]), meta=np.load(path)["meta"])
+        with path.open("wb") as file:
+            np.savez(file, v=np.array([object()]))
     elif harm == "outdated":
         monkeypatch.setattr(cache, "code_version", lambda: "newer")
     else:
@@ -37,7 +38,7 @@ def test_a_damaged_or_outdated_entry_is_rebuilt(harm, monkeypatch):
 def test_writers_at_the_same_time_leave_one_whole_entry():
     with ThreadPoolExecutor(8) as pool:
         assert {int(found.sum()) for found in pool.map(remember, [[]] * 32)} == {12_497_500}
-    assert [path.name for path in (cache.root() / "exposure").iterdir()] == [f"{KEY}.npz"]
+    assert [path.name for path in (cache.root() / "exposure").iterdir()] == [f"{KEY}.arrays"]
 
 
 def test_a_cached_network_gives_the_same_plan_and_follows_its_file(tmp_path):

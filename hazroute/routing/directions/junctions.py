@@ -2,15 +2,16 @@
 
 import re
 from collections.abc import Iterator
-from functools import cached_property
+from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hazroute.network.model import Network
-from hazroute.network.moves import bearing, moves_of, wrapped
+from hazroute.network.moves import bearing, moves_of
 from hazroute.network.pieces import Pieces
+from hazroute.network.reach import arms_of
 from hazroute.rules import roads
 from hazroute.support.arrays import Floats, Ints, locate
 
@@ -28,51 +29,76 @@ class Junction(NamedTuple):
     exit_count: int = 0
 
 
-def labels(name: str) -> set[str]:
+@lru_cache(maxsize=4096)
+def labels(name: str) -> frozenset[str]:
     """The name and each number of a road."""
-    return set(filter(None, re.split(r" \(|\)$| / ", name)))
+    return frozenset(filter(None, re.split(r" \(|\)$| / ", name)))
+
+
+class _Other(NamedTuple):
+    """A way on that the route does not take: how far it turns at once and further on, and the route against it."""
+
+    arc: int
+    degrees: float
+    further: float
+    to_the_right: float
+
+
+def _side(others: list[_Other]) -> float:
+    """Positive if the route lies to the right of the straightest of the other roads."""
+    return min(others, key=lambda own: own.further).to_the_right
 
 
 class Drive:
     """A route on its network, piece by piece."""
 
     def __init__(self, network: Network, pieces: Pieces) -> None:
-        self.network, self.moves, self.arcs = network, moves_of(network), pieces.arc
-        self.reach_m = np.r_[0, np.cumsum(pieces.total(network.arc_m))]
-        self.names = [network.road_name(arc // 2) for arc in pieces.arc.tolist()]
-        self.tags = [network.tagsets[number] for number in network.link_tags[pieces.arc // 2]]
-        self.ramp, self.circle = self.moves.ramp[pieces.arc], self.moves.roundabout[pieces.arc]
+        self.network, self.moves, self.arcs = network, moves_of(network), pieces.arc.tolist()
+        self.reach_m = np.concatenate([[0], np.cumsum(pieces.total(network.arc_m))])
+        self.names = [network.names[number] for number in network.link_name[pieces.arc // 2].tolist()]
+        self.tags = [network.tagsets[number] for number in network.link_tags[pieces.arc // 2].tolist()]
+        self.ramp, self.circle = self.moves.ramp[pieces.arc].tolist(), self.moves.roundabout[pieces.arc].tolist()
         self.lines = pieces.lines(network)
-        source, onward = self.moves.after(pieces.arc[:-1])
-        # A driveway is no choice, nor is it counted among a roundabout's exits.
-        drive = network.links_of_class(roads.NOT_ROADS | {"service"})
-        keep = (onward != pieces.arc[source + 1]) & (~drive[onward // 2] | drive[pieces.arc[source + 1] // 2])
-        self._arms = network.memo(
-            "arms", lambda: np.bincount(network.arc_tail[network.arc_lane == np.arange(len(network.arc_lane))])
+        behind, here, ahead = self.point(np.add.outer((-_LOOK_M, 0, _LOOK_M), self.reach_m[:-1]).ravel()).reshape(
+            3, -1, 2
         )
-        self._others = np.split(onward[keep], np.searchsorted(source[keep], np.arange(len(pieces.arc) - 1)))
+        self._arriving, self._leaving = bearing(behind, here).tolist(), bearing(here, ahead).tolist()
+        self._others = self._other_roads(pieces.arc)
+
+    def _other_roads(self, arcs: Ints) -> list[list[_Other]]:
+        """Where each piece begins. A driveway is no choice, nor is it counted among a roundabout's exits."""
+        source, onward = self.moves.after(arcs[:-1])
+        drive, taken = self.moves.driveway, arcs[source + 1]
+        keep = (onward != taken) & (~drive[onward // 2] | drive[taken // 2])
+        before, onward, taken, source = arcs[source[keep]], onward[keep], taken[keep], source[keep]
+        further = self.moves.turn(np.tile(before, 2), np.concatenate([onward, taken]), 60).reshape(2, -1)
+        columns = (
+            source + 1,
+            onward,
+            np.abs(self.moves.turn(before, onward)),
+            np.abs(further[0]),
+            further[1] - further[0],
+        )
+        others: list[list[_Other]] = [[] for _ in arcs]
+        for at, *row in zip(*(column.tolist() for column in columns)):
+            others[at].append(_Other(*row))
+        return others
 
     def point(self, at_m: Floats) -> Floats:
         return self.lines.points_at(*locate(self.reach_m, at_m))
 
-    @cached_property
-    def _headings(self) -> tuple[Floats, Floats]:
-        """Just before and just after each piece begins."""
-        behind, here, ahead = (self.point(self.reach_m[:-1] + own) for own in (-_LOOK_M, 0, _LOOK_M))
-        return bearing(behind, here), bearing(here, ahead)
-
     def turn(self, first: int, last: int) -> float:
         """From just before one piece begins to just after another does."""
-        return float(wrapped(self._headings[1][last] - self._headings[0][first]))
+        return (self._leaving[last] - self._arriving[first] + 180) % 360 - 180
 
     def _rank(self, arc: int) -> int:
         name = self.network.tagsets[self.network.link_tags[arc // 2]].get("highway", "")
         return _RANKS.get(name.removesuffix("_link"), len(_RANKS) + (name in roads.MINOR))
 
-    def _side(self, at: int, others: Ints) -> float:
-        """Positive if the route lies to the right of the straightest of the other roads."""
-        turns = self.moves.turn(self.arcs[at - 1], np.r_[self.arcs[at], others], 60)
-        return float(turns[0] - turns[1:][np.abs(turns[1:]).argmin()])
+    def _arms(self, node: int) -> int:
+        arms = arms_of(self.network)
+        arcs = arms.arcs[arms.offsets[node] : arms.offsets[node + 1]]
+        return int((self.network.arc_lane[arcs] == arcs).sum())
 
     def _choice(self, at: int) -> Junction | None:
         moves, before, after, others = self.moves, self.arcs[at - 1], self.arcs[at], self._others[at]
@@ -82,37 +108,37 @@ class Drive:
             return Junction(at, "landing")
         if self.network.arc_lane[after] == self.network.arc_lane[before] ^ 1:
             return Junction(at, "turn", 180)
-        if not len(others):  # what lies ahead may be a no-entry or a driveway, and the driver must still turn
-            is_bend = self._arms[self.network.arc_head[before]] < 3 or labels(self.names[at - 1]) & labels(
+        degrees = self.turn(at, at)
+        if not others:  # what lies ahead may be a no-entry or a driveway, and the driver must still turn
+            if abs(degrees) <= _AHEAD or (self.ramp[at - 1] and moves.highway[after]):
+                return None
+            is_bend = self._arms(self.network.arc_head[before]) < 3 or labels(self.names[at - 1]) & labels(
                 self.names[at]
             )
-            is_merge = self.ramp[at - 1] and moves.highway[after]
-            return (
-                None
-                if is_bend or is_merge or abs(degrees := self.turn(at, at)) <= _AHEAD
-                else Junction(at, "turn", degrees)
-            )
-        degrees, turns = self.turn(at, at), np.abs(moves.turn(before, others))
+            return None if is_bend else Junction(at, "turn", degrees)
         if self.ramp[at] and not self.ramp[at - 1]:
             kind = "exit" if moves.highway[before] else "ramp"
-            return Junction(at, kind, degrees if abs(degrees) > _AHEAD else np.copysign(1, self._side(at, others)))
-        own = labels(self.names[at - 1])
-        same_road = bool(own & labels(self.names[at])) and not any(
-            own & labels(self.network.road_name(arc // 2))
-            and self._rank(arc) <= self._rank(after)
-            and not moves.ramp[arc]
-            for arc in others[turns < 135].tolist()
-        )
-        rivals = others[
-            (turns < max(abs(degrees), _FORK))
-            & np.array([self._rank(arc) <= self._rank(after) + self.ramp[at] for arc in others])
+            return Junction(at, kind, degrees if abs(degrees) > _AHEAD else np.copysign(1, _side(others)))
+        rivals = [
+            own
+            for own in others
+            if own.degrees < max(abs(degrees), _FORK) and self._rank(own.arc) <= self._rank(after) + self.ramp[at]
         ]
         if abs(degrees) > _AHEAD:
             # A main road that bends past a side street needs no word.
-            return None if same_road and not len(rivals) else Junction(at, "turn", degrees)
-        rivals = rivals if self.ramp[at] else rivals[~moves.ramp[rivals]]
-        return (
-            Junction(at, "fork", self._side(at, rivals)) if len(rivals) and (self.ramp[at] or not same_road) else None
+            return None if not rivals and self._is_same_road(at) else Junction(at, "turn", degrees)
+        rivals = [own for own in rivals if self.ramp[at] or not moves.ramp[own.arc]]
+        return Junction(at, "fork", _side(rivals)) if rivals and (self.ramp[at] or not self._is_same_road(at)) else None
+
+    def _is_same_road(self, at: int) -> bool:
+        """The route keeps to its road here, and no other way on does."""
+        road = labels(self.names[at - 1])
+        return bool(road & labels(self.names[at])) and not any(
+            own.degrees < 135
+            and road & labels(self.network.road_name(own.arc // 2))
+            and self._rank(own.arc) <= self._rank(self.arcs[at])
+            and not self.moves.ramp[own.arc]
+            for own in self._others[at]
         )
 
     def _choices(self) -> Iterator[Junction]:
@@ -120,7 +146,9 @@ class Drive:
         while at < size:
             if self.circle[at]:
                 end = next((i for i in range(at, size) if not self.circle[i]), size)
-                passed = sum(int((~self.moves.roundabout[others]).any()) for others in self._others[at + 1 : end])
+                passed = sum(
+                    any(not self.moves.roundabout[own.arc] for own in others) for others in self._others[at + 1 : end]
+                )
                 yield Junction(at, "roundabout", 0, (passed + 1) * (end < size and self.circle[at - 1] == 0))
                 at = end
             elif found := self._choice(at):
@@ -129,7 +157,7 @@ class Drive:
 
     def _with_new_roads(self, start: int, end: int) -> Iterator[Junction]:
         """Where the road takes another name and number, with no choice to make."""
-        known: set[str] = set()
+        known = frozenset[str]()
         for at in range(start, end):
             if self.ramp[at] or self.circle[at] or not (own := labels(self.names[at])):
                 continue

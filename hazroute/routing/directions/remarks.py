@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from itertools import groupby
+
+import numpy as np
 
 from hazroute.exposure.along import peaks, sampled
 from hazroute.exposure.arcs import Exposure
@@ -14,7 +15,7 @@ from hazroute.rules.access import Level
 from hazroute.rules.roads import Tags
 from hazroute.spelling import spelled
 from hazroute.support import words
-from hazroute.support.arrays import Floats
+from hazroute.support.arrays import Bools, Floats
 
 Remark = tuple[float, str]  # the metres from the start, and the words
 _LIMITS = {"maxheight": "Height", "maxwidth": "Width", "maxlength": "Length"} | dict.fromkeys(roads.WEIGHTS, "Weight")
@@ -31,28 +32,38 @@ def _limits(tags: Tags, side: str) -> Iterator[str]:
 
 
 def on_roads(legality: Legality, pieces: Pieces, reach_m: Floats) -> Iterator[Remark]:
-    network, arcs = legality.network, pieces.arc.tolist()
-    tagsets = [network.tagsets[network.link_tags[arc // 2]] for arc in arcs]
-    told: set[str] = set()
-    for i, (arc, tags) in enumerate(zip(arcs, tagsets)):
-        before, told = told, set()  # a rule that carries on from the last piece is told once
-        node = int(network.arc_head[arc]) if i + 1 < len(arcs) and pieces.end[i] == 1 else -1
-        for at_m, own, verdict in (
-            (reach_m[i], tags, legality.way(arc)),
-            (reach_m[i + 1], network.node_tags.get(node, {}), legality.nodes.get(node)),
-        ):
-            texts = list(_limits(own, roads.SIDES[arc % 2]))
-            if verdict:
-                texts += [
-                    f"{'Barred' if f.level == Level.BARRED else 'For access only'}: {spelled(f.reason)}"
-                    for f in verdict.findings
-                ]
-                texts += [f"Check the signs: {tag}" for tag in verdict.unread + verdict.unreadable]
+    network, arcs = legality.network, pieces.arc
+    number, heads = network.link_tags[arcs // 2], np.append(network.arc_head[arcs[:-1]], 0)
+    limited, in_tunnel = network.memo("remarks", lambda: _worth_a_remark(network))
+    at_node = network.is_tagged[heads] & (pieces.end == 1) & (np.arange(len(arcs)) < len(arcs) - 1)
+    told, last = set[str](), -1
+    for i in np.flatnonzero(limited[number] | legality.has_verdict(arcs) | at_node).tolist():
+        # A rule that carries on from the last piece is told once.
+        before, told, last, arc, node = told if last == i - 1 else set(), set(), i, int(arcs[i]), int(heads[i])
+        found = [(reach_m[i], network.tagsets[number[i]], legality.way(arc))]
+        found += [(reach_m[i + 1], network.node_tags[node], legality.node(node))] if at_node[i] else []  # type: ignore[list-item]
+        for at_m, tags, verdict in found:
+            texts = list(_limits(tags, roads.SIDES[arc % 2]))
+            texts += [
+                f"{'Barred' if f.level == Level.BARRED else 'For access only'}: {spelled(f.reason)}"
+                for f in verdict.findings
+            ]
+            texts += [f"Check the signs: {tag}" for tag in verdict.unread + verdict.unreadable]
             yield from ((at_m, text) for text in texts if text not in before | told)
             told.update(texts)
-    for inside, run in groupby(range(len(arcs)), lambda i: tagsets[i].get("tunnel", "no") != "no"):
-        if inside and (own_run := list(run)):
-            yield reach_m[own_run[0]], f"Tunnel of {words.distance(reach_m[own_run[-1] + 1] - reach_m[own_run[0]])}"
+    for start_m, end_m in reach_m[np.flatnonzero(np.diff(in_tunnel[number], prepend=False, append=False))].reshape(
+        -1, 2
+    ):
+        yield start_m, f"Tunnel of {words.distance(end_m - start_m)}"
+
+
+def _worth_a_remark(network: Network) -> tuple[Bools, Bools]:
+    """For each set of tags, whether it has a limit, and whether it is a tunnel's."""
+    keys = {key for key in network.tag_keys if key.partition(":")[0] in _LIMITS}
+    return (
+        np.array([not keys.isdisjoint(tags) for tags in network.tagsets]),
+        np.array([tags.get("tunnel", "no") != "no" for tags in network.tagsets]),
+    )
 
 
 def crowds(exposure: Exposure, pieces: Pieces, reach_m: Floats, network: Network) -> Iterator[Remark]:

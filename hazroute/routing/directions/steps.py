@@ -37,11 +37,12 @@ def _by_junctions(network: Network, pieces: Pieces) -> list[Step]:
     drive = Drive(network, pieces)
     junctions = drive.junctions()
     ends = [*(own.at for own in junctions), len(pieces.arc)]
-    steps = [(0.0, wording.departure(drive, ends[0]), wording.road_of(drive, 0, ends[0]))]
-    return steps + [
-        (drive.reach_m[own.at], wording.instruction(drive, own, end), wording.road_of(drive, own.at, end))
-        for own, end in zip(junctions, ends[1:])
-    ]
+    road = wording.road_of(drive, 0, ends[0])
+    steps = [(0.0, wording.departure(drive, ends[0], road), road)]
+    for own, end in zip(junctions, ends[1:]):
+        road = wording.road_of(drive, own.at, end)
+        steps.append((drive.reach_m[own.at], wording.instruction(drive, own, end, road), road))
+    return steps
 
 
 def _by_links(network: Network, pieces: Pieces, reach_m: Floats) -> list[Step]:

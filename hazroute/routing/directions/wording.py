@@ -1,5 +1,7 @@
 """What to tell a driver at a junction."""
 
+import numpy as np
+
 from hazroute.network.moves import bearing
 from hazroute.routing.directions.junctions import Drive, Junction, labels
 from hazroute.rules import roads
@@ -15,10 +17,11 @@ def _ordinal(number: int) -> str:
 
 def road_of(drive: Drive, start: int, end: int) -> str:
     """The first real road of a stretch. A few metres inside a junction do not count."""
-    named = [i for i in range(start, end) if drive.names[i] and not (drive.ramp[i] or drive.circle[i])]
-    lengths = drive.reach_m[1:] - drive.reach_m[:-1]
-    lasting = (i for i in named if sum(lengths[j] for j in named if drive.names[j] == drive.names[i]) > 40)
-    return next((drive.names[i] for i in (*lasting, *named)), "")
+    lengths: dict[str, float] = {}
+    for i, length_m in enumerate(np.diff(drive.reach_m[start : end + 1]).tolist(), start):
+        if drive.names[i] and not (drive.ramp[i] or drive.circle[i]):
+            lengths[drive.names[i]] = lengths.get(drive.names[i], 0) + length_m
+    return next((name for name, length_m in lengths.items() if length_m > 40), next(iter(lengths), ""))
 
 
 def _sign(drive: Drive, start: int, end: int, road: str) -> str:
@@ -39,20 +42,20 @@ def _turn(degrees: float) -> str:
     return "Turn round" if abs(degrees) > 165 else f"Turn sharp {side}" if abs(degrees) > 130 else f"Turn {side}"
 
 
-def departure(drive: Drive, end: int) -> str:
+def departure(drive: Drive, end: int, road: str) -> str:
     if drive.tags[0].get("highway") == "ferry":
-        return instruction(drive, Junction(0, "ferry"), end)
+        return instruction(drive, Junction(0, "ferry"), end, road)
     points = drive.point(drive.reach_m[[0, 0]] + (0, 30))
-    return f"Head {_COMPASS[round(float(bearing(*points)) / 45) % 8]}{_onto(' on', road_of(drive, 0, end))}"
+    return f"Head {_COMPASS[round(float(bearing(*points)) / 45) % 8]}{_onto(' on', road)}"
 
 
 def _onto(word: str, road: str) -> str:
     return f"{word} {road}" if road else ""
 
 
-def instruction(drive: Drive, junction: Junction, end: int) -> str:
+def instruction(drive: Drive, junction: Junction, end: int, road: str) -> str:
     at, kind, degrees, exit_count = junction
-    road, side = road_of(drive, at, end), "right" if degrees > 0 else "left"
+    side = "right" if degrees > 0 else "left"
     staying = kind in ("turn", "fork") and labels(road) & labels(drive.names[at - 1]) and not drive.ramp[at - 1]
     onto, sign = _onto(" to stay on" if staying else " onto", road), _sign(drive, at, end, road)
     if kind == "roundabout":

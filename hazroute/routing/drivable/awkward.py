@@ -1,5 +1,7 @@
 """The awkward runs of a network, and those of them that bind a trip."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from hazroute.network.model import Network
@@ -9,35 +11,88 @@ from hazroute.routing.drivable.sharp_turns import sharp_turns
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.legal.states import Zone
 from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.support import cache
+from hazroute.support.arrays import Ints
 
 
-def _of_network(network: Network) -> tuple[list[Run], list[Excursions]]:
-    if not shows_junctions(network):
-        return [], []
-    sharp = sharp_turns(moves_of(network))
-    return sharp, excursions(moves_of(network), set(sharp))
+class _Found(NamedTuple):
+    """As lists, for the cache."""
+
+    sharp: list[Run]
+    excursions: list[Excursions]
+
+
+class Marks(NamedTuple):
+    """The nodes at which some excursion leaves a highway, those at which one rejoins, and the arcs that one may use."""
+
+    leaves: Ints
+    rejoins: Ints
+    inside: Ints
+    any_run: bool
+
+
+def _of_network(network: Network) -> _Found:
+    def build() -> _Found:
+        if not shows_junctions(network):
+            return _Found([], [])
+        sharp = sharp_turns(moves_of(network))
+        return _Found(sharp, excursions(moves_of(network), set(sharp)))
+
+    return network.kept(_Found, (), build)
+
+
+def closed_highways(legality: Legality) -> Ints:
+    """The arcs of highways that are closed to the load, in any degree."""
+    arcs = np.flatnonzero(moves_of(legality.network).highway)
+    return arcs[(legality.arc_bits[arcs] | legality.node_bits[legality.network.arc_tail[arcs]]) > 0]
 
 
 def _for_load(legality: Legality) -> tuple[list[Run], list[Zone]]:
-    """An excursion stays open where the highway is closed to the load, in any degree."""
-    network = legality.network
-    sharp, found = network.memo("awkward", lambda: _of_network(network))
-    closed = ((legality.arc_bits | legality.node_bits[network.arc_tail]) > 0).tolist()
-    starts = {run[0] for run in legality.forbidden}
+    """An excursion stays open where the highway is closed."""
+    (sharp, found), closed = _of_network(legality.network), set(closed_highways(legality).tolist())
+    starts = legality.forbidden_after
 
     def is_open(stay: Run) -> bool:
-        parts = (stay[i:j] for i, arc in enumerate(stay) if arc in starts for j in range(i + 2, len(stay) + 1))
-        return not any(closed[arc] for arc in stay[1:-1]) and legality.forbidden.keys().isdisjoint(parts)
+        parts = (tuple(stay[i:j]) for i, arc in enumerate(stay) if arc in starts for j in range(i + 2, len(stay) + 1))
+        return closed.isdisjoint(stay[1:-1]) and legality.forbidden.keys().isdisjoint(parts)
 
-    zones = [Zone(own.start, own.beside, [stay[-1] for stay in own.stays if is_open(stay)]) for own in found]
-    return sharp, [zone for zone in zones if zone.closed]
+    zones = [Zone(start, beside, [stay[-1] for stay in stays if is_open(stay)]) for start, beside, stays in found]
+    return list(map(tuple, sharp)), [zone for zone in zones if zone.closed]
+
+
+def awkward_for(legality: Legality) -> tuple[list[Run], list[Zone]]:
+    return legality.memo("awkward", lambda: _for_load(legality)) if legality.main_roads else ([], [])
+
+
+def marks_of(legality: Legality) -> Marks:
+    network = legality.network
+
+    def build() -> Marks:
+        sharp, zones = awkward_for(legality)
+        starts, closed, inside = (
+            np.array(arcs, int)
+            for arcs in (
+                [z.start for z in zones],
+                [a for z in zones for a in z.closed],
+                [a for z in zones for a in z.inside],
+            )
+        )
+        return Marks(
+            np.unique(network.arc_head[starts]),
+            np.unique(network.arc_tail[closed]),
+            np.unique(inside),
+            bool(sharp or zones),
+        )
+
+    key = legality.main_roads, legality.key, legality.memo("turns", lambda: cache.digest(list(legality.forbidden)))
+    return legality.memo(
+        "marks", lambda: network.kept(Marks, key, build, "graphs", passing=legality.avoided is not None)
+    )
 
 
 def awkward_runs(trip: TripGraph) -> tuple[list[Run], list[Zone]]:
     """The sharp turns, as runs of pieces, and the excursions. A driver may leave the highway to make a stop."""
-    if not trip.legality.main_roads:
-        return [], []
-    sharp, zones = trip.network.memo(("awkward", trip.legality), lambda: _for_load(trip.legality))
+    sharp, zones = awkward_for(trip.legality)
     nodes = trip.stop_nodes[1:-1]
     on_highway = trip.head[moves_of(trip.network).highway[trip.pieces.arc]] if zones and nodes else ()
     stopping = set(trip.pieces.arc[np.isin(trip.head, np.setdiff1d(nodes, on_highway))].tolist())

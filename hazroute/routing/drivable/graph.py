@@ -1,6 +1,7 @@
 """A trip's search graph without its awkward runs, bar those that it cannot do without."""
 
 from collections.abc import Iterable, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -8,53 +9,68 @@ from hazroute import notices
 from hazroute.network.moves import Run
 from hazroute.routing.drivable.awkward import awkward_runs
 from hazroute.routing.legal import local_access
-from hazroute.routing.legal.connect import arcs_of, has_turn_rules, legal_states
-from hazroute.routing.legal.states import States, build_states
+from hazroute.routing.legal.connect import has_turn_rules, legal_ways
+from hazroute.routing.legal.states import build_states
 from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.legal.ways import Build, Ways
 from hazroute.support import words
 from hazroute.support.arrays import Bools
-from hazroute.support.graph import Dijkstra, build_graph
 
 
-def drivable_states(trip: TripGraph) -> tuple[States, Bools]:
-    """The states of the routes that are legal and drivable, and the arcs that this trip may use."""
-    allowed = [local_access.allowed_pieces(trip, leg) for leg in range(len(trip.stops) - 1)]
-    (sharp, zones), turn_rules = awkward_runs(trip), has_turn_rules(trip)
-    if not (sharp or zones):
-        return legal_states(trip, allowed, turn_rules=turn_rules)[0], arcs_of(trip, allowed)
-    turning = [] if turn_rules else trip.stop_nodes[1:-1]
+def kept_to(trip: TripGraph, allowed: list[Bools], build: Build, *, awkward: bool) -> tuple[Ways, list[int]]:
+    """The ways that break no rule, and where the vehicle may turn round. ``allowed`` is widened as far as it must be.
 
-    def without(runs: Sequence[Run]) -> States:
-        return build_states(trip, trip.stop_nodes, allowed, turn_rules=True, turning=turning, awkward=runs, zones=zones)
-
-    if (states := without(sharp)).connects():
-        return states, arcs_of(trip, allowed)
-    turning += legal_states(trip, allowed, turn_rules=turn_rules)[1]
+    If every route has an ``awkward`` run, the ways are stuck.
+    """
+    turn_rules, nodes = has_turn_rules(trip), trip.stop_nodes
+    if not awkward:
+        return legal_ways(trip, allowed, build, turn_rules=turn_rules)
+    turning = [] if turn_rules else nodes[1:-1]
+    if (ways := build(nodes, allowed, turn_rules=True, turning=turning, drivable=True)).stuck is None:
+        return ways, turning
+    turning += legal_ways(trip, allowed, build, turn_rules=turn_rules)[1]
     for leg, pieces in enumerate(allowed):
-        if (block := local_access.round_the_block(trip, leg, pieces, sharp)) is not None:
+        if (block := local_access.round_the_block(trip, leg, pieces, build)) is not None:
             pieces[block] = True
-    if not (states := without(sharp)).connects():
-        # As many rules as can be are kept: first the turns that span several pieces, then the excursions.
-        tried = map(without, ([run for run in sharp if len(run) > 2], ()))
-        if (loose := next((own for own in tried if own.connects()), None)) is None:
-            zones = []
-        if needed := _fewest(trip, loose or without(()), sharp):
-            _tell_allowed(trip, needed)
-        states = without([run for run in sharp if run not in needed])
-    return states, arcs_of(trip, allowed)
+    return build(nodes, allowed, turn_rules=True, turning=turning, drivable=True), turning
 
 
-def _fewest(trip: TripGraph, states: States, awkward: Sequence[Run]) -> list[Run]:
+def on_whole(trip: TripGraph, allowed: list[Bools]) -> Ways:
+    """The ways of a trip over the whole network, built for it alone."""
+    sharp, zones = awkward_runs(trip)
+
+    def build(nodes: Sequence[int], allowed: Sequence[Bools], *, drivable: bool = False, **rules: Any) -> Ways:
+        rules |= {"awkward": sharp, "zones": zones} if drivable else {}
+        return Ways(trip, build_states(trip, nodes, allowed, **rules), len(allowed))
+
+    ways, turning = kept_to(trip, allowed, build, awkward=bool(sharp or zones))
+    if ways.stuck is None:
+        return ways
+
+    def without(runs: Sequence[Run]) -> Ways:
+        return build(trip.stop_nodes, allowed, turn_rules=True, turning=turning, awkward=runs, zones=zones)
+
+    # As many rules as can be are kept: first the turns that span several pieces, then the excursions.
+    tried = map(without, ([run for run in sharp if len(run) > 2], ()))
+    if (loose := next((own for own in tried if own.stuck is None), None)) is None:
+        zones = []
+    if needed := _fewest(loose or without(()), sharp):
+        _tell_allowed(trip, needed)
+    return without([run for run in sharp if run not in needed])
+
+
+def _fewest(ways: Ways, awkward: Sequence[Run]) -> list[Run]:
     """The awkward runs of a legal route that has few of them. A run of three is guessed at from its start."""
-    size, arriving = len(trip.tail), np.full(states.size, -1)
+    states, size = ways.states, len(ways.trip.tail)
+    arriving = np.full(states.size, -1)
     arriving[states.head] = states.piece
     moves = arriving[states.tail] * size + states.piece
     starts = sum(
         charge * np.isin(moves, [run[0] * size + run[1] for run in awkward if len(run) == length])
         for length, charge in ((2, 1000), (3, 1))
     )
-    graph = build_graph(states.size, states.tail, states.head, np.asarray(starts), trip.length_m[states.piece])
-    route = states.piece[Dijkstra(graph, states.source).to(states.target).path(states.target, states.tail)].tolist()
+    found = ways.least_charged(np.asarray(starts), by_edge=True)
+    route = [] if found is None else found.tolist()
     places = {piece: [i for i, own in enumerate(route) if own == piece] for piece in set(route)}
     return [run for run in awkward if any(tuple(route[i : i + len(run)]) == run for i in places.get(run[0], ()))]
 

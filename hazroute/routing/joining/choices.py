@@ -13,6 +13,7 @@ from hazroute.support.arrays import Ints
 # A worse rank is taken only if no better one gives a route.
 OWN, BESIDE, FURTHER, APART = range(4)
 ON_ROAD_M = 5
+VAGUE_M = (1000, 250)  # of a name and of a point: a town's centre is anywhere in its old town
 _SAME_M, _MEDIAN_M = 1.5, 40
 _TUNNEL, _BRIDGE, _MOTORWAY = 1, 2, 4
 
@@ -32,20 +33,21 @@ def _slacks_m(found: list[Place], i: int, nearest_m: float) -> tuple[float, floa
     here = (found[i].lon, found[i].lat)
     others = [(p.lon, p.lat) for p in found[max(i - 1, 0) : i] + found[i + 1 : i + 2]]
     most = max(30, 0.15 * float(earth.distance_m(np.array(others, float), np.array(here, float)).min()))
-    vague = 250 if found[i].kind == "point" else 1000  # a town's centre is anywhere in its old town
+    vague = VAGUE_M[found[i].kind == "point"]
     return min(max(60, nearest_m / 2), most), min(max(vague, nearest_m), most)
 
 
 def _kinds(network: Network, links: Ints) -> Ints:
     """What sets each link apart from the ground beside it."""
+    tagsets, number = np.unique(network.link_tags[links], return_inverse=True)
     return np.array(
         [
             _TUNNEL * (tags.get("tunnel", "no") not in ("no", "building_passage"))
             + _BRIDGE * (tags.get("bridge", "no") != "no")
             + _MOTORWAY * ("motorway" in tags.get("highway", ""))
-            for tags in (network.tagsets[number] for number in network.link_tags[links])
+            for tags in map(network.tagsets.__getitem__, tagsets.tolist())
         ]
-    )
+    )[number]
 
 
 def ranked(network: Network, found: list[Place], i: int, near: Near) -> Choices:

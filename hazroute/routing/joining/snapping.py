@@ -11,12 +11,12 @@ from hazroute.network.nearest import Near, road_index
 from hazroute.network.pieces import Pieces
 from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place
-from hazroute.routing.joining.choices import APART, BESIDE, ON_ROAD_M, Choices, ranked
+from hazroute.routing.joining.choices import APART, BESIDE, ON_ROAD_M, VAGUE_M, Choices, ranked
 from hazroute.routing.joining.legs import MM, Legs
 from hazroute.routing.legal import audit
+from hazroute.routing.legal.corridor import corridor
 from hazroute.routing.legal.legality import Legality
 from hazroute.routing.legal.states import build_states
-from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.stop import Stop, stop_on_link
 from hazroute.rules import roads
 from hazroute.support import words
@@ -27,14 +27,20 @@ from hazroute.support.graph import FAR
 _SAVING_M, _PER_METRE = 300, 2
 _RANK_M = 1e9
 _NOTABLE_M, _FURTHER_M = 500, 50
+_CLOSE_M = 200  # with a road this near, no choice is much further off
 
 
 def _around(legality: Legality, found: list[Place], radius_m: float | None) -> dict[int, Choices]:
     network, around = legality.network, {}
-    is_road = legality.usable[::2] | legality.usable[1::2] | ~network.links_of_class(roads.NOT_ROADS)
+    is_road = legality.memo(
+        "roads", lambda: legality.usable[::2] | legality.usable[1::2] | ~network.links_of_class(roads.NOT_ROADS)
+    )
     for i, place in enumerate(found):
         if place.node is None:
-            near = road_index(network).within(np.array([place.lon, place.lat]), radius_m or FAR_M)
+            index, lonlat = road_index(network), np.array([place.lon, place.lat])
+            near = index.within(lonlat, radius_m or _CLOSE_M + VAGUE_M[place.kind == "point"])
+            if not (radius_m or is_road[near.link[near.distance_m <= _CLOSE_M]].any()):
+                near = index.within(lonlat, FAR_M)
             if (on_road := is_road[near.link]).any():  # a path beside the place says nothing of how far the roads are
                 near = near.where(on_road)
             if not len(near.link):
@@ -62,11 +68,18 @@ def _best(legality: Legality, found: list[Place], around: dict[int, Choices]) ->
     legs = Legs(legality)
     choices: list[Near | int | None] = [around[i].near if i in around else place.node for i, place in enumerate(found)]
     penalties = [_penalty(around[i]) if i in around else np.zeros(1, np.int64) for i in range(len(found))]
-    cost, came_from = penalties[0], []
-    for (here, there), penalty in zip(pairwise(choices), penalties[1:]):
-        cost, origin = legs.leg(here, there, cost)
-        cost = np.minimum(cost + penalty, FAR)
-        came_from.append(origin)
+
+    def along(limit: int | None) -> tuple[Ints, list[Ints]]:
+        cost, came_from = penalties[0], []
+        for (here, there), penalty in zip(pairwise(choices), penalties[1:]):
+            cost, origin = legs.leg(here, there, cost, penalty, limit)
+            cost = np.minimum(cost + penalty, FAR)
+            came_from.append(origin)
+        return cost, came_from
+
+    cost, came_from = along(None)
+    if len(found) > 2:  # the best road to a stop may be a poor one to leave by
+        cost, came_from = along(min(int(cost.min()), FAR // 2))
     if cost.min() >= FAR // 2:
         return None
     picked = [int(cost.argmin())]
@@ -92,7 +105,7 @@ def _stops(legality: Legality, found: list[Place], around: dict[int, Choices], p
 def _bans_to(legality: Legality, other: Stop, stop: Stop, *, leaving: bool) -> list[audit.Restriction]:
     """The bans on the shortest way between a stop and its neighbour, nearest the stop first."""
     with suppress(PlaceError):  # they are one place
-        trip = TripGraph(legality, [stop, other] if leaving else [other, stop])
+        trip = corridor(legality, [stop, other] if leaving else [other, stop], legality.network.arc_m)
         route = build_states(trip, trip.stop_nodes, [trip.drivable], turn_rules=False).best(trip.length_m)
         if route is not None:
             rules = audit.restrictions(legality, trip.pieces.where(route).merged(), legality.network.drivable)

@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from hazroute.network.pieces import Pieces
 from hazroute.routing.legal.legality import MINOR, Legality
@@ -30,55 +32,74 @@ class Restriction:
         return {**asdict(self), "road": self.road or None, "text": str(self)}
 
 
+class _Breach(NamedTuple):
+    """A rule on a piece, or at the node after it."""
+
+    piece: int
+    kind: str
+    reason: str
+    node: bool = False
+    relation: int | None = None
+
+
 class _Auditor:
     def __init__(self, legality: Legality, route: Pieces) -> None:
         self.legality, self.network, self.route = legality, legality.network, route
         self.arcs: list[int] = route.arc.tolist()
 
-    def at(self, i: int, kind: str, reason: str, *, node: bool = False, relation: int | None = None) -> Restriction:
-        network, arc = self.network, self.arcs[i]
+    def road(self, breach: _Breach) -> str:
+        return self.network.road_name(self.arcs[breach.piece] // 2)
+
+    def where(self, breach: _Breach) -> str:
+        network, arc = self.network, self.arcs[breach.piece]
         tail, head = network.node_ids[network.arc_tail[arc]], network.node_ids[network.arc_head[arc]]
         where = f"link {tail} to {head}" if network.way_id is None else f"way {network.way_id[arc // 2]}"
-        where += f", relation {relation}" if relation else f", node {head}" if node else ""
-        share = 1.0 if node else (self.route.start[i] + self.route.end[i]) / 2
-        lon, lat = network.point_on(arc // 2, abs(arc % 2 - share))
-        return Restriction(kind, spelled(reason), network.road_name(arc // 2), where, lat, lon)
+        return where + (f", relation {breach.relation}" if breach.relation else f", node {head}" * breach.node)
 
-    def verdicts(self) -> Iterator[tuple[int, Verdict, bool]]:
-        """Each piece's verdict, then that of the node which the route passes after it."""
-        heads = self.network.arc_head[self.route.arc].tolist()
-        for i, arc in enumerate(self.arcs):
-            yield i, self.legality.way(arc), False
-            if i + 1 < len(self.arcs) and self.route.end[i] == 1 and heads[i] in self.legality.nodes:
-                yield i, self.legality.nodes[heads[i]], True
+    def located(self, breach: _Breach) -> Restriction:
+        i, arc = breach.piece, self.arcs[breach.piece]
+        share = 1.0 if breach.node else (self.route.start[i] + self.route.end[i]) / 2
+        lon, lat = self.network.point_on(arc // 2, abs(arc % 2 - share))
+        return Restriction(breach.kind, spelled(breach.reason), self.road(breach), self.where(breach), lat, lon)
 
-    def broken(self, at_ends: Bools) -> Iterator[tuple[int, Restriction]]:
+    def verdicts(self) -> list[tuple[int, Verdict, bool]]:
+        """Those that say anything: each piece's, then that of the node which the route passes after it."""
+        legality, network, arcs = self.legality, self.network, self.route.arc
+        found = [(i, legality.way(self.arcs[i]), False) for i in np.flatnonzero(legality.has_verdict(arcs)).tolist()]
+        heads = network.arc_head[arcs[:-1]]
+        for i in np.flatnonzero(network.is_tagged[heads] & (self.route.end[:-1] == 1)).tolist():
+            found += [(i, own, True) for own in [legality.node(int(heads[i]))] if own]
+        return sorted(found, key=lambda item: (item[0], item[2]))
+
+    def broken(self, at_ends: Bools) -> Iterator[_Breach]:
         legality, network = self.legality, self.network
         for i, verdict, node in self.verdicts():
             for level, kind, reason in verdict.findings:
                 if level == Level.BARRED or not at_ends[self.arcs[i : i + 1 + node]].all():
-                    yield i, self.at(i, kind, reason, node=node)
-        entered = None if legality.avoided is None else legality.avoided.touch(network, self.route)
-        longest = max(map(len, legality.forbidden), default=0)
-        for i, arc in enumerate(self.arcs):
-            if not network.drivable[arc]:
-                yield i, self.at(i, "one-way", "against the one-way")
-            if entered is not None and entered[i]:
-                yield i, self.at(i, "avoid", "an area to avoid")
-            if legality.arc_bits[arc] & MINOR and not at_ends[arc]:
-                yield i, self.at(i, "minor", "minor streets (`--roads main`), first")
-            for run in (tuple(self.arcs[i : i + n]) for n in range(2, longest + 1)):
-                if rule := legality.forbidden.get(run):
-                    yield i, self.at(i, "turn", f"turn restriction {rule[0]}", node=True, relation=rule[1])
+                    yield _Breach(i, kind, reason, node)
+        arcs = self.route.arc
+        entered = np.zeros(0, bool) if legality.avoided is None else legality.avoided.touch(network, self.route)
+        minor = (legality.arc_bits[arcs] & MINOR > 0) & ~at_ends[arcs]
+        for where, kind, reason in (
+            (~network.drivable[arcs], "one-way", "against the one-way"),
+            (entered, "avoid", "an area to avoid"),
+            (minor & (np.cumsum(minor) == 1), "minor", "minor streets (`--roads main`), first"),
+        ):
+            yield from (_Breach(i, kind, reason) for i in np.flatnonzero(where).tolist())
+        for i, arc in enumerate(self.arcs if legality.forbidden else ()):
+            for run in sorted(legality.forbidden_after.get(arc, ()), key=len):
+                if tuple(self.arcs[i : i + len(run)]) == run:
+                    value, relation = legality.forbidden[run]
+                    yield _Breach(i, "turn", f"turn restriction {value}", True, relation)
 
 
 def restrictions(legality: Legality, route: Pieces, at_ends: Bools) -> tuple[Restriction, ...]:
     """The rules that the route breaks, in order, one for each rule and road. ``at_ends`` arcs serve its ends."""
-    found: dict[tuple[str, str], Restriction] = {}
-    for _, rule in sorted(_Auditor(legality, route).broken(at_ends), key=lambda item: item[0]):
-        spot = rule.kind in ("turn", "barrier") or not rule.road
-        found.setdefault(("", "") if rule.kind == "minor" else (rule.reason, rule.where if spot else rule.road), rule)
-    return tuple(found.values())
+    auditor, found = _Auditor(legality, route), dict[tuple[str, str], _Breach]()
+    for own in sorted(auditor.broken(at_ends), key=lambda own: own.piece):
+        spot = own.kind in ("turn", "barrier") or not auditor.road(own)
+        found.setdefault((own.reason, auditor.where(own) if spot else auditor.road(own)), own)
+    return tuple(map(auditor.located, found.values()))
 
 
 def notes(legality: Legality, route: Pieces) -> tuple[str, ...]:
@@ -91,12 +112,11 @@ def notes(legality: Legality, route: Pieces) -> tuple[str, ...]:
         texts += [f"Taken to be over, by its dates: {tag}" for tag in verdict.lapsed]
         texts += [f"Open only for a trip's ends: {f.reason}" for f in verdict.findings if f.level == Level.ENDS_ONLY]
         for text in texts:
-            rule = auditor.at(i, "", "")
-            found.setdefault(text, {})[rule.road or rule.where] = None
+            found.setdefault(text, {})[auditor.road(own := _Breach(i, "", text)) or auditor.where(own)] = None
     return tuple(f"{text} on {listing(list(places), 3)}." for text, places in found.items())
 
 
 def unread(legality: Legality, route: Pieces) -> list[Restriction]:
     """The restricting tags on a route that no rule reads."""
     auditor = _Auditor(legality, route)
-    return [auditor.at(i, "", tag, node=node) for i, verdict, node in auditor.verdicts() for tag in verdict.unread]
+    return [auditor.located(_Breach(i, "", tag, node)) for i, own, node in auditor.verdicts() for tag in own.unread]

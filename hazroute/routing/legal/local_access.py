@@ -4,18 +4,14 @@ A route may use such roads from its origin until it first meets a road that is f
 the last free road to its destination. Free roads that form only a small enclave do not count as met.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 
-from hazroute.network.moves import Run
 from hazroute.routing.legal.legality import ACCESS, HAZMAT, MINOR
-from hazroute.routing.legal.states import build_states
+from hazroute.routing.legal.through import ENCLAVE_M, through_of
 from hazroute.routing.legal.trip_graph import TripGraph
+from hazroute.routing.legal.ways import Build
 from hazroute.support.arrays import Bools, Ints
 from hazroute.support.graph import FAR, Dijkstra, build_graph, components
-
-ENCLAVE_M = 3000
 
 
 def _reached(trip: TripGraph, pieces: Bools, start: int, *, forward: bool, limit_m: int = FAR - 1) -> Bools:
@@ -29,7 +25,11 @@ def _through(trip: TripGraph, free: Bools, ends: tuple[int, int]) -> Bools:
     """The free pieces that are not in a small enclave."""
     part = components(trip.size, trip.tail[free], trip.head[free])
     lanes_m = np.bincount(part[trip.tail[free]], trip.length_m[free], part.max() + 1)
-    real = (lanes_m >= 2 * ENCLAVE_M) | (lanes_m == lanes_m.max())
+    real = lanes_m >= 2 * ENCLAVE_M
+    if trip.is_whole:
+        real |= lanes_m == lanes_m.max()
+    else:
+        real[part[np.flatnonzero(through_of(trip.legality).met[trip.nodes])]] = True
     real[part[ends[0]]] |= part[ends[0]] == part[ends[1]]
     return free & real[part[trip.tail]]
 
@@ -56,23 +56,16 @@ def _near_ends(trip: TripGraph, leg: int) -> Bools:
     return near | _reached(trip, legal, destination, forward=False, limit_m=ENCLAVE_M)
 
 
-def way_in(trip: TripGraph, leg: int, allowed: Bools, *, turn_rules: bool) -> Ints | None:
+def way_in(trip: TripGraph, leg: int, allowed: Bools, build: Build, *, turn_rules: bool) -> Ints | None:
     """When the allowed pieces give no route, the least use of other such roads near the ends that does."""
     gravity = np.where(trip.bits & HAZMAT, 100, np.where(trip.bits & ACCESS, 10, 1)) * ~allowed
-    states = build_states(
-        trip, trip.stop_nodes[leg : leg + 2], [allowed | _near_ends(trip, leg)], turn_rules=turn_rules
-    )
-    route = states.best(gravity * (trip.length_m + 1), trip.length_m)
+    ways = build(trip.stop_nodes[leg : leg + 2], [allowed | _near_ends(trip, leg)], turn_rules=turn_rules)
+    route = ways.least_charged(gravity * (trip.length_m + 1))
     return None if route is None else route[~allowed[route]]
 
 
-def round_the_block(trip: TripGraph, leg: int, allowed: Bools, awkward: Sequence[Run]) -> Ints | None:
+def round_the_block(trip: TripGraph, leg: int, allowed: Bools, build: Build) -> Ints | None:
     """The least use of minor streets near the ends that spares the leg every awkward run."""
-    states = build_states(
-        trip,
-        trip.stop_nodes[leg : leg + 2],
-        [allowed | (_near_ends(trip, leg) & (trip.bits == MINOR))],
-        turn_rules=True,
-        awkward=awkward,
-    )
-    return states.best(~allowed * (trip.length_m + 1), trip.length_m)
+    wider = allowed | (_near_ends(trip, leg) & (trip.bits == MINOR))
+    ways = build(trip.stop_nodes[leg : leg + 2], [wider], turn_rules=True, drivable=True)
+    return ways.least_charged(~allowed * (trip.length_m + 1))

@@ -8,7 +8,7 @@ import numpy as np
 from hazroute.network.moves import Run
 from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.support.arrays import Array, Bools, Ints, group, runs
-from hazroute.support.graph import FAR, Dijkstra, Tree, build_graph
+from hazroute.support.graph import FAR, Dijkstra, build_graph
 
 
 class Moves(NamedTuple):
@@ -42,24 +42,15 @@ class States(NamedTuple):
     source: int
     target: int
 
-    def search(self, weight: Array, tie: Array | None = None) -> Tree:
-        """Dijkstra, by weights given for each piece."""
-        graph = build_graph(
-            self.size, self.tail, self.head, weight[self.piece], None if tie is None else tie[self.piece]
-        )
-        return Dijkstra(graph, self.source).to(self.target)
-
-    def connects(self) -> bool:
-        graph = build_graph(self.size, self.tail, self.head, np.ones(len(self.tail), np.int64))
-        return bool(Dijkstra(graph, self.source).to(self.target).weight[self.target] < FAR)
-
     def best(self, weight: Array, tie: Array | None = None) -> Ints | None:
-        """The pieces of the lightest route."""
-        tree = self.search(weight, tie)
+        """The pieces of the lightest route, by weights given for each piece."""
+        ties = None if tie is None else tie[self.piece]
+        graph = build_graph(self.size, self.tail, self.head, weight[self.piece], ties)
+        tree = Dijkstra(graph, self.source).to(self.target)
         return None if tree.weight[self.target] == FAR else self.piece[tree.path(self.target, self.tail)]
 
 
-def _by_node(trip: TripGraph, pieces: Ints, origin: int) -> Moves:
+def by_node(trip: TripGraph, pieces: Ints, origin: int) -> Moves:
     """A state is a node. This is enough where turning back never pays."""
     tail = np.where(trip.tail[pieces] == origin, trip.size, trip.tail[pieces])
     again = pieces[trip.tail[pieces] == origin]  # a later leg may pass the origin
@@ -67,12 +58,12 @@ def _by_node(trip: TripGraph, pieces: Ints, origin: int) -> Moves:
     return Moves(np.r_[tail, trip.tail[again]], trip.head[pieces], pieces, np.r_[np.arange(trip.size), origin])
 
 
-def _by_piece(trip: TripGraph, pieces: Ints, origin: int, banned: Iterable[Run], turning: Collection[int]) -> Moves:
+def by_piece(trip: TripGraph, pieces: Ints, origin: int, banned: Iterable[Run], turning: Collection[int]) -> Moves:
     """A state is the piece just driven, or the longest run just driven that begins a banned one."""
     number = np.full(len(trip.tail), -1)
     number[pieces] = np.arange(len(pieces))
-    present = set(pieces.tolist())
-    forbidden = {run for run in banned if present.issuperset(run)}
+    present = (number >= 0).tobytes()
+    forbidden = {run for run in banned if all(present[piece] for piece in run)}
     prefixes = sorted({run[:n] for run in forbidden for n in range(2, len(run))})
     state_of = {prefix: len(pieces) + i for i, prefix in enumerate(prefixes)}
     last = np.r_[pieces, [prefix[-1] for prefix in prefixes]].astype(np.int64)
@@ -101,7 +92,7 @@ def _by_piece(trip: TripGraph, pieces: Ints, origin: int, banned: Iterable[Run],
     return Moves(tail[keep], head[keep], piece[keep], at)
 
 
-def _with_zones(moves: Moves, arc_of: Ints, zones: Sequence[Zone]) -> Moves:
+def with_zones(moves: Moves, arc_of: Ints, zones: Sequence[Zone]) -> Moves:
     """Each zone gets its own copy of the states inside it. The edges must be in order of their tails."""
     size, arcs = len(moves.at), len(arc_of)
     arc = np.full(size, arcs)  # the arc just driven
@@ -156,10 +147,15 @@ def build_states(
     """
     pieces = np.flatnonzero(np.logical_or.reduce(allowed))
     if turn_rules:
-        moves = _by_piece(trip, pieces, nodes[0], [*trip.in_pieces(trip.legality.forbidden), *awkward], turning)
-        moves = _with_zones(moves, trip.pieces.arc, zones) if zones else moves
+        moves = by_piece(trip, pieces, nodes[0], [*trip.forbidden(), *awkward], turning)
+        moves = with_zones(moves, trip.pieces.arc, zones) if zones else moves
     else:
-        moves = _by_node(trip, pieces, nodes[0])
+        moves = by_node(trip, pieces, nodes[0])
+    return in_legs(moves, nodes, allowed, turn_rules=turn_rules)
+
+
+def in_legs(moves: Moves, nodes: Sequence[int], allowed: Sequence[Bools], *, turn_rules: bool) -> States:
+    """A copy of the moves for each leg. A move that reaches the leg's stop goes on in the next copy."""
     size, legs = len(moves.at), len(allowed)
     source, target = size - 1, size * legs
     parts = []

@@ -16,7 +16,6 @@ from hazroute.places.finding import Where
 from hazroute.places.place import Place
 from hazroute.places.roadmap import as_map
 from hazroute.population.model import Population
-from hazroute.routing.drivable.graph import drivable_states
 from hazroute.routing.joining import snapping
 from hazroute.routing.legal import audit, connect
 from hazroute.routing.legal.legality import Legality
@@ -24,6 +23,7 @@ from hazroute.routing.legal.states import build_states
 from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.options import RouteOptions, check_options
 from hazroute.routing.planner import Planner, find_places
+from hazroute.routing.prepared.trips import ways_of
 from hazroute.routing.result import RoutePlan
 from hazroute.routing.scoring.matching import match_track
 from hazroute.routing.stop import Stop, stop_on_link
@@ -92,7 +92,7 @@ def score_route(
         notices.note(
             "round-trip", f"Your route ends near its start, so it is set against round trips through {far.name}."
         )
-    scored, trip = planner.describe(pieces, [(0, ends[-1].name)]), TripGraph(planner.legality, ends)
+    scored = planner.describe(pieces, [(0, ends[-1].name)])
     if scored.no_data_share and scored.no_data_share >= 0.05:
         notices.warn(
             "population-gap-on-route",
@@ -100,10 +100,10 @@ def score_route(
         )
     try:
         with notices.tentative():
-            violations = _broken(planner.legality, pieces, drivable_states(trip)[1])
+            violations = _broken(planner.legality, pieces, ways_of(planner.legality, ends)[1])
             plan = planner.plan(ends, scored)
     except NoRouteError:  # an end may lie on a closed road, with an open one beside it
-        violations = _broken(planner.legality, pieces, connect.allowed_arcs(trip))
+        violations = _broken(planner.legality, pieces, connect.allowed_arcs(TripGraph(planner.legality, ends)))
         try:
             plan = planner.between([around[0], *visited, around[1]], scored)
         except NoRouteError as error:

@@ -56,6 +56,20 @@ def _unroll(onward: Ints, firsts: Ints, edges: Ints) -> int:
     return size
 
 
+def follow_on(problem: Problem) -> tuple[Ints, Bools, Bools]:
+    """The edge that must follow each, or -1; the nodes with no choice; and those that have any edge."""
+    onward, inner = np.full(len(problem.tail), -1, np.int32), np.zeros(problem.size, bool)
+    ins, outs = np.zeros((2, problem.size, 3), np.int32)
+    _link_up(problem, ins, outs, onward, inner)
+    return onward, inner, ins[:, 0] + outs[:, 0] > 0
+
+
+def unrolled(onward: Ints, firsts: Ints) -> Ints:
+    """The edges of the chains that begin with these, end to end."""
+    edges = np.empty(len(onward), np.int64)
+    return edges[: _unroll(onward, firsts, edges)].copy()
+
+
 def contract(problem: Problem) -> tuple[Problem, Callable[[Ints], Ints]]:
     """A problem with the same loopless routes, and the way from its routes back to the given edges."""
     problem = problem._replace(
@@ -64,21 +78,15 @@ def contract(problem: Problem) -> tuple[Problem, Callable[[Ints], Ints]]:
         source=int(problem.source),
         target=int(problem.target),
     )
-    onward, inner = np.full(len(problem.tail), -1, np.int32), np.zeros(problem.size, bool)
-    ins, outs = np.zeros((2, problem.size, 3), np.int32)
-    _link_up(problem, ins, outs, onward, inner)
+    onward, inner, used = follow_on(problem)
     firsts = np.flatnonzero(~inner[problem.tail])
     heads, (cost, exposure) = np.empty(len(firsts), np.int32), np.zeros((2, len(firsts)), np.int64)
     _sum_up(problem, onward, firsts, heads, cost, exposure)
-    number = np.cumsum(~inner & (ins[:, 0] + outs[:, 0] > 0) | _ends(problem), dtype=np.int32) - 1
+    number = np.cumsum(~inner & used | _ends(problem), dtype=np.int32) - 1
     ends = int(number[problem.source]), int(number[problem.target])
     smaller = Problem(int(number[-1]) + 1, number[problem.tail[firsts]], number[heads], cost, exposure, *ends)
 
-    def expand(chains: Ints) -> Ints:
-        edges = np.empty(len(onward), np.int64)
-        return edges[: _unroll(onward, firsts[chains], edges)].copy()
-
-    return smaller, expand
+    return smaller, lambda chains: unrolled(onward, firsts[chains])
 
 
 def _ends(problem: Problem) -> Bools:

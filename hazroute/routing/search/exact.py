@@ -167,6 +167,7 @@ def exact_front(forward: Guided, backward: Guided, pool: Pool, memory_bytes: int
         while not (ahead.state.counts[DONE] or behind.state.counts[DONE]):
             most_cost, most_exposure = behind.best, ahead.best
             pool.both(partial(ahead.advance, most_cost, budget), partial(behind.advance, most_exposure, budget))
+            pool.is_worthwhile = True
             budget = min(budget + budget // 2, _LONGEST_ROUND, max(memory_bytes // 2000, _FIRST_ROUND))
             open_span = behind.best - forward.least[0] - (int(ahead.state.counts[BUCKET]) << ahead.shift)
             update(1 - max(open_span, 0) / span, f"{len(ahead.found) + len(behind.found):,} routes")

@@ -54,6 +54,11 @@ def pareto(pairs: Array, noise: tuple[float, float] = (0, 0)) -> Ints:
     return np.array([row for _, _, row in kept], np.int64)
 
 
+def digits_for(most: float, total: float) -> int:
+    """A power of ten as fine as floats and overflow allow, so that decimal inputs stay exact."""
+    return int(np.floor(min(14 - np.log10(most), 18 - np.log10(total), 300))) if total else 0
+
+
 class Scale(NamedTuple):
     """Whole numbers for floats, so that sums do not depend on their order."""
 
@@ -61,10 +66,8 @@ class Scale(NamedTuple):
     whole: Ints
 
     @classmethod
-    def of(cls, values: Floats) -> "Scale":
-        """A power of ten as fine as floats and overflow allow, so that decimal inputs stay exact."""
-        total = float(values.sum())
-        digits = int(np.floor(min(14 - np.log10(values.max()), 18 - np.log10(total), 300))) if total else 0
+    def of(cls, values: Floats, digits: int | None = None) -> "Scale":
+        digits = digits_for(values.max(initial=0), values.sum()) if digits is None else digits
         return cls(digits, np.round(values * 10.0**digits).astype(np.int64))
 
     def value(self, whole: Array) -> Floats:

@@ -5,7 +5,7 @@ from functools import cache
 
 import numpy as np
 
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Floats, Ints, among
 
 RULE = "the least sum of cost and harm, each as a share of the first route's: 1% more cost must buy 1% less harm"
 _CANDIDATES = 200
@@ -34,7 +34,8 @@ def shortlist(
     """
     last, most = len(pairs) - 1, max(most, 3 + (wanted is not None))
     chosen = sorted({0, last})
-    links = cache(links)
+    links, spread = cache(links), np.ptp(pairs, axis=0)
+    in_order_of = cache(lambda row: np.sort(links(row)))
 
     def in_order(row: int) -> bool:
         own = people(row)
@@ -42,12 +43,14 @@ def shortlist(
         return own is None or all(own < count if other < row else own > count for other, count in counts)
 
     def different(row: int) -> bool:
-        own = length_m[links(row)]
         place = int(np.searchsorted(chosen, row))
         # It must beat the cheaper neighbour on exposure, and the dearer one on cost, by enough to matter.
-        gains = (pairs[[chosen[place], chosen[place - 1]], (0, 1)] - pairs[row]) / np.ptp(pairs, axis=0)
-        apart = (own[~np.isin(links(row), links(other))].sum() for other in chosen)
-        return gains.min() >= _LEAST_GAIN and all(length >= _LEAST_APART * own.sum() for length in apart)
+        gains = (pairs[[chosen[place], chosen[place - 1]], (0, 1)] - pairs[row]) / spread
+        if gains.min() < _LEAST_GAIN:
+            return False
+        own = length_m[links(row)]
+        apart = (own[~among(links(row), in_order_of(other))].sum() for other in chosen)
+        return all(length >= _LEAST_APART * own.sum() for length in apart)
 
     small = len(pairs) <= most
     best = recommend(pairs[:, 0], pairs[:, 1])

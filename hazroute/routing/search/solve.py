@@ -11,6 +11,7 @@ from hazroute.routing.search.problem import Front, Problem
 from hazroute.support import threads
 
 _FALLBACKS = (0.01, 0.05, 0.25)
+_FEW_EDGES = 20_000
 
 
 class Settings(NamedTuple):
@@ -31,6 +32,7 @@ def find_front(problem: Problem, settings: Settings) -> Front:
 
 def _by_labels(problem: Problem, settings: Settings) -> Front:
     with threads.pool(1) as pool:
+        pool.is_worthwhile = len(problem.tail) > _FEW_EDGES
         sides = bounds.guide(problem, settings.max_detour, pool)
         if sides is None:
             return Front(np.empty((0, 2), np.int64), [].__getitem__, exact=True)

@@ -164,12 +164,12 @@ def _from_osmium(path: Path, keys: Collection[str], way_ids: Collection[int]) ->
             yield Relation(item.id, _tags(item), [(m.type, m.ref, m.role) for m in item.members], item.version)
 
 
-def objects(path: Path, kinds: str, numbers: Mapping[str, Collection[int]]) -> Iterator[Any]:
-    """Every version of the objects with these ids, whatever its tags."""
+def objects(path: Path, kinds: str, numbers: Mapping[str, Collection[int]] | None = None) -> Iterator[Any]:
+    """Every version of the objects with these ids, or of all, whatever its tags."""
     import osmium
 
     bits = {"n": osmium.osm.NODE, "w": osmium.osm.WAY, "r": osmium.osm.RELATION}
     stream = osmium.FileProcessor(_osmium_file(path), reduce(or_, map(bits.__getitem__, kinds)))
-    for kind in kinds:
-        stream.with_filter(osmium.filter.IdFilter([n for n in numbers[kind] if n > 0]).enable_for(bits[kind]))
+    for kind, ids in (numbers or {}).items():
+        stream.with_filter(osmium.filter.IdFilter([n for n in ids if n > 0]).enable_for(bits[kind]))
     return iter(stream)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from hazroute import notices
 from hazroute.errors import InputError
@@ -16,9 +15,9 @@ from hazroute.population import spreading
 from hazroute.population.model import People, Population
 from hazroute.sources.people.boundaries import Boundary, boundaries
 from hazroute.sources.people.homes import Homes, built_up, homes_of
-from hazroute.support import earth
+from hazroute.support import cache, earth
 from hazroute.support.arrays import Bools, Floats, Ints, runs, sums
-from hazroute.support.libraries import shapely
+from hazroute.support.libraries import shapely, spatial
 from hazroute.support.words import count, listing, percent
 
 GRIDS = "`--population ghs` downloads GHS-POP, a free world grid; many censuses publish a better one"
@@ -78,7 +77,7 @@ def _owners(lonlat: Floats, towns: Floats, radius_m: Floats) -> Ints:
     """The town of each home, or -1. A larger town reaches further."""
     owner, best = np.full(len(lonlat), -1), np.full(len(lonlat), np.inf)
     xyz = earth.to_xyz(lonlat)
-    tree = KDTree(xyz)
+    tree = spatial.KDTree(xyz)
     for town, (centre, radius) in enumerate(zip(towns, radius_m)):
         homes = np.array(tree.query_ball_point(centre, max(2.5 * radius, 3000)), int)
         pull = np.linalg.norm(xyz[homes] - centre, axis=1) / radius
@@ -188,8 +187,21 @@ def _fit_to(area: Boundary, spread: _Spread) -> None:
     spread.inferred[inside] = False
 
 
+class _Estimate(NamedTuple):
+    lonlat: Floats
+    counts: Floats
+    town_counts: Floats
+
+
 @notices.attached
 def estimate_population(network: RoadMap) -> Population:
+    key = cache.digest(network.file_key, network.name, network.places)
+    found = network.kept(_Estimate, key, lambda: _estimate(network))
+    total = float(found.counts.sum())
+    return EstimatedPopulation(name="the estimate from OSM", total=total, estimated=True, _key=key, **found._asdict())
+
+
+def _estimate(network: RoadMap) -> _Estimate:
     outlines, sources = boundaries(network), homes_of(network)
     areas = [area for area in outlines if area.people]
     places = _with_totals(network.places, areas)
@@ -224,5 +236,4 @@ def estimate_population(network: RoadMap) -> Population:
     ):
         message = f"The estimate leaves out towns that have neither a population tag nor homes mapped: {listing(left)}."
         notices.warn("towns-untagged", message, len(left))
-    own = {"lonlat": spread.lonlat, "counts": spread.counts, "town_counts": spread.town_counts}
-    return EstimatedPopulation(name="the estimate from OSM", total=total, estimated=True, **own)  # type: ignore[arg-type]
+    return _Estimate(spread.lonlat, spread.counts, spread.town_counts)

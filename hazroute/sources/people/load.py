@@ -15,6 +15,7 @@ from hazroute.sources import samples
 from hazroute.sources.osm import elements
 from hazroute.sources.people import tables
 from hazroute.sources.roads.load import load_network
+from hazroute.support import cache
 from hazroute.support.libraries import pd
 from hazroute.support.words import listing
 from hazroute.tables import files, layers, points
@@ -64,8 +65,10 @@ def read_population(source: Any, reading: Reading) -> Population:
         if not (lists and own is lists[0])
     ]
     used = (*files.paths_among(*sources), *(path for part in parts for path in part.files))
+    lasting = all(files.is_path(one) and one != GHS for one in sources)
+    key = cache.digest(*map(cache.stamp, used), reading, [part._key for part in parts]) if lasting else None
     if len(parts) == 1:
-        return replace(parts[0], files=tuple(dict.fromkeys(used)))
+        return replace(parts[0], files=tuple(dict.fromkeys(used)), _key=key)
     notices.add(notice for part in parts for notice in part.notices)
     totals = [part.total for part in parts]
     return CombinedPopulation(
@@ -74,6 +77,7 @@ def read_population(source: Any, reading: Reading) -> Population:
         estimated=any(part.estimated for part in parts),
         credit=". ".join(dict.fromkeys(filter(None, (part.credit for part in parts)))),
         files=used,
+        _key=key,
         parts=tuple(parts),
     )
 

@@ -1,5 +1,6 @@
 """People in the cells of a raster."""
 
+import glob
 import re
 from collections import Counter
 from dataclasses import dataclass, replace
@@ -8,7 +9,6 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
-from rasterio.windows import Window
 
 from hazroute import notices
 from hazroute.errors import InputError
@@ -18,11 +18,12 @@ from hazroute.population.cells import Grid, spread_cells
 from hazroute.population.model import People, Population
 from hazroute.sources.people.counts import density_unit
 from hazroute.sources.people.raster_files import opened
-from hazroute.support import earth, limits, progress
+from hazroute.support import cache, earth, limits, progress
 from hazroute.support.arrays import Array, Bools, Floats
-from hazroute.support.libraries import pyproj
+from hazroute.support.libraries import pyproj, rasterio
 from hazroute.support.words import count, fold, quoted
 from hazroute.tables import columns, fates, units
+from hazroute.tables.crs import transformer
 from hazroute.tables.options import Reading
 
 _EMPTY, _LIVED_IN = 1, 2  # and 0 for no data
@@ -59,13 +60,30 @@ def _unit(raster: Any, name: str, reading: Reading) -> str:
     return "people"
 
 
+class _Header(NamedTuple):
+    grid: Grid
+    unit: str
+    key: str
+
+
 def open_raster(source: str, reading: Reading) -> "RasterPopulation":
-    """``source`` is GDAL's name for it."""
+    """``source`` is GDAL's name for it. A GeoTIFF that was seen before is not opened until its cells are needed."""
+    if (path := Path(source)).suffix.lower() in (".tif", ".tiff") and path.is_file():
+        beside = sorted(own for own in path.parent.glob(f"{glob.escape(path.stem)}.*") if own.is_file())
+        key = cache.digest(*map(cache.stamp, beside), [own.name for own in beside], path.name, reading)
+        grid, unit, key = cache.remember_row("exposure", key, _Header, lambda: _header(source, reading))
+        grid = Grid(tuple(grid[0]), *grid[1:])
+    else:
+        grid, unit, key = _header(source, reading)
+    return RasterPopulation(name=path.name, source=source, grid=grid, per_km2=columns.DENSITIES.get(unit), _key=key)
+
+
+def _header(source: str, reading: Reading) -> _Header:
     with opened(source) as raster:
         name, (west, south, east, north) = Path(source).name, raster.bounds
         if raster.transform.is_identity:
             raise InputError(f"{name} does not say where its cells lie; export it as a GeoTIFF")
-        stated = raster.crs.to_wkt() if raster.crs else reading.crs
+        stated = raster.crs.to_wkt() if raster.crs else reading.crs and transformer(reading.crs).source_crs.to_wkt()
         like_degrees = max(abs(south), abs(north)) <= 91 and west >= -181 and east <= 361
         if stated is None and like_degrees and raster.driver != "GTiff":
             notices.warn(
@@ -77,12 +95,13 @@ def open_raster(source: str, reading: Reading) -> "RasterPopulation":
         if raster.count > 1:
             notices.warn("band-assumed", f"{name} has {raster.count} bands; only the first was read.")
         # The last block is the first that a cut-off download lacks.
-        raster.read(1, window=Window(raster.width - 1, raster.height - 1, 1, 1))
-        to_360 = east > 181 and pyproj.CRS.from_user_input(stated).is_geographic
+        raster.read(1, window=rasterio.windows.Window(raster.width - 1, raster.height - 1, 1, 1))
+        to_360 = 181 < east < 720 and pyproj.CRS.from_user_input(stated).is_geographic
         grid, unit = Grid(tuple(raster.transform)[:6], stated, to_360), _unit(raster, name, reading)
+        parts = [cache.stamp(Path(own)) for own in raster.files if Path(own).is_file()]
         bands = [{"name": f"band {i}", "used_as": None, "unit": None} for i in raster.indexes]
     fates.record(name, "population", "raster", fates=[bands[0] | {"used_as": "population", "unit": unit}, *bands[1:]])
-    return RasterPopulation(name=name, source=source, grid=grid, per_km2=columns.DENSITIES.get(unit))
+    return _Header(grid, unit, cache.digest(*parts, grid, unit))
 
 
 class _Coverage(NamedTuple):
@@ -145,7 +164,7 @@ class RasterPopulation(Population):
             self._refuse_miss(network, np.empty((0, 2)))
         what = f"{self.name}: the number of cells round the network"
         limits.check(float(np.prod(high - low)), limits.RASTER_CELLS, what, "use a coarser raster or a smaller network")
-        return Window(*low.tolist(), *(high - low).tolist())
+        return rasterio.windows.Window(*low.tolist(), *(high - low).tolist())
 
     def _read(self, raster: Any, window: Any, block: int, cell_km2: float) -> tuple[Floats, Floats, Array]:
         """The corners and people of the blocks that have any, and each cell's state."""
@@ -156,7 +175,9 @@ class RasterPopulation(Population):
             for top in range(0, window.height, strip):
                 rows = min(strip, window.height - top)
                 raw = raster.read(
-                    1, window=Window(window.col_off, window.row_off + top, window.width, rows), masked=True
+                    1,
+                    window=rasterio.windows.Window(window.col_off, window.row_off + top, window.width, rows),
+                    masked=True,
                 )
                 with np.errstate(over="ignore", invalid="ignore"):
                     values = raw.astype(float).filled(np.nan) * raster.scales[0] + raster.offsets[0]

@@ -8,9 +8,8 @@ from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
-import rasterio
-
 from hazroute.errors import InputError
+from hazroute.support.libraries import rasterio
 from hazroute.support.words import quoted
 from hazroute.tables import files
 

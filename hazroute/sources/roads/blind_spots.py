@@ -12,7 +12,7 @@ def tell_blind_spots(network: Network, load: Load | None, *, load_was_given: boo
     # OSM has a place for each of these, and a table of towns needs no one-ways or classes.
     is_osm, streets = network.source == "osm", network.source == "layer" or network.has_drawn_lines
     doubt: Severity = "warning" if streets and not is_osm else "note"
-    if (network.drivable[::2] == network.drivable[1::2]).all():
+    if network.memo("two-way", lambda: (network.drivable[::2] == network.drivable[1::2]).all()):
         notices.warn(
             "no-one-ways", f"{network.name} has no one-way roads, so all are driven both ways.", severity=doubt
         )
@@ -21,7 +21,7 @@ def tell_blind_spots(network: Network, load: Load | None, *, load_was_given: boo
         notices.warn("no-classes", message, severity=doubt)
     if load is None:
         return
-    keys = {key for tags in network.tagsets for key in tags}
+    keys = network.tag_keys
     hint = " osmnx drops them by default; give `--network` the OSM file instead." * (network.source == "graph")
     if not any(map(roads.LEGAL_KEY.fullmatch, keys)) and not (is_osm and network.node_tags):
         message = f"{network.name} carries no legal tags (hazmat, access, limits), so no ban could be applied.{hint}"

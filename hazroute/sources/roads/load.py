@@ -117,4 +117,4 @@ def read_map(source: RoadSource) -> RoadMap:
         return replace(build(), files=inputs)
     key = cache.digest(*inputs, [file.name for file in inputs], source.reading)
     network = cache.remember("networks", key, build, stored.pack, stored.unpack)
-    return replace(network, files=inputs, osm_file=path.resolve() if network.source == "osm" else None)
+    return replace(network, files=inputs, file_key=key, osm_file=path.resolve() if network.source == "osm" else None)
