@@ -15,6 +15,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/has-base
 	$(BIN)/hazroute route "Pan de Azúcar" "La Florida Airport" --network sample:coquimbo --roads all -o maps/coquimbo.html
 
+serve: .venv/has-base
+	$(BIN)/hazroute serve --network sample:coquimbo --open
+
 test: .venv/has-test
 	$(BIN)/python -m pytest -q -n 2 --dist worksteal
 

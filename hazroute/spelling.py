@@ -1,7 +1,7 @@
 """Options as the caller writes them.
 
 A message marks an option as a flag in backticks, with its value if it has one. The command line then says
-``--roads all``, and Python ``roads="all"``.
+``--roads all``, Python ``roads="all"``, and the planning page “Roads: all”.
 """
 
 import json
@@ -12,10 +12,14 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Literal
 
-Dialect = Literal["keywords", "flags", "marked"]
+Dialect = Literal["keywords", "flags", "labels", "marked"]
 _dialect: ContextVar[Dialect] = ContextVar("dialect", default="keywords")
 _MARKED = re.compile(r'`(--?[a-z][a-z-]*)(?: ("[^"]*"|[^`]*))?`')
 _KEYWORDS = {"--layer": "sheet", "--column": "columns"}
+_LABELS = {"--cargo": "Load", "--exposure": "Measure", "--stations": "New stations"} | {
+    f"--{name}": name.replace("-", " ").capitalize()
+    for name in "vehicle minimize roads height weight buffer hazard-class snap-radius within turnout".split()  # noqa: SIM905
+}
 _SWITCHES = ("--ferries", "--straight-line")
 
 
@@ -47,6 +51,12 @@ def _flag(match: re.Match[str]) -> str:
     return f"{match[1]} {value if plain else shlex.quote(value)}".strip()
 
 
+def _label(match: re.Match[str]) -> str:
+    """As the planning page names its field, if it has one."""
+    name = _LABELS.get(match[1])
+    return _flag(match) if name is None else f"“{name}{f': {match[2]}' if match[2] else ''}”".replace('"', "")
+
+
 def split_values(text: str) -> tuple[str, dict[str, str]]:
     """``NAME:A=B,C=D`` as the column and its pairs. A column's name may hold colons."""
     name = text.partition("=")[0].rpartition(":")[0]
@@ -56,4 +66,4 @@ def split_values(text: str) -> tuple[str, dict[str, str]]:
 def spelled(text: str) -> str:
     if _dialect.get() == "marked":
         return text
-    return _MARKED.sub(_keyword if _dialect.get() == "keywords" else _flag, text)
+    return _MARKED.sub({"keywords": _keyword, "flags": _flag, "labels": _label}[_dialect.get()], text)

@@ -1,10 +1,13 @@
 import ipaddress
 import json
+import os
+import shutil
 import socket
 from types import SimpleNamespace
 
 import pytest
 from hypothesis import HealthCheck, settings
+from playwright.sync_api import sync_playwright
 
 import hazroute
 from hazroute.cli.main import main
@@ -71,3 +74,14 @@ def turkey(samples):
 @pytest.fixture
 def coquimbo(samples):
     return samples[1]
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = shutil.which("chromium") or shutil.which("chromium-browser")
+    if not path:
+        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on PATH")
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(
+            executable_path=path, args=["--disable-background-networking", "--disable-component-update"]
+        )

@@ -10,7 +10,7 @@ from typing import Annotated, Any
 import typer
 
 from hazroute import notices
-from hazroute.cli import batch, cache, cargo, check, cover, route, score, site, terminal
+from hazroute.cli import batch, cache, cargo, check, cover, route, score, serve, site, terminal
 from hazroute.cli.options import with_groups
 from hazroute.errors import HazrouteError
 from hazroute.spelling import speaking
@@ -20,7 +20,8 @@ from hazroute.support.words import listing
 app = typer.Typer(
     add_completion=False, pretty_exceptions_enable=False, context_settings={"help_option_names": ["-h", "--help"]}
 )
-for _command in (route.route, score.score, batch.batch, site.site, cover.cover, check.check, cargo.cargo, cache.cache):
+_PLANNING = (route.route, score.score, batch.batch, site.site, serve.serve)
+for _command in (*_PLANNING, cover.cover, check.check, cargo.cargo, cache.cache):
     app.command()(with_groups(_command))
 
 

@@ -153,7 +153,7 @@ class Search:
     roads: Annotated[
         Text, flag("Search", "WHICH", "main (default): no awkward turns; minor streets only at the ends. Or all.")
     ] = None
-    avoid: Annotated[Text, flag("Search", "FILE", "Polygons to stay out of.")] = None
+    avoid: Annotated[Text, flag("Search", "FILE", "Polygons to stay out of, or one as WKT.")] = None
     snap_radius: Annotated[Text, flag("Search", "3km", "Let a place join any road this near, to save a detour.")] = None
 
 

@@ -127,7 +127,7 @@ class Exposure:
         if len((parts := route.where(route.partial)).arc):
             rows[route.partial] = self.memo(("swept", parts.key), lambda: self._swept(parts))
         risk = float((rows[:, [RURAL, URBAN]] * self._rates_on(route)).sum())
-        return self.rates and float(f"{risk:.10g}"), float(rows[:, PEAK].max())
+        return None if self.rates is None else float(f"{risk:.10g}"), float(rows[:, PEAK].max())
 
     def _counted(self, pieces: Pieces) -> Floats:
         if self.how and self.how.swept:

@@ -1,6 +1,5 @@
 """People near lines, by each measure."""
 
-from collections import namedtuple
 from collections.abc import Callable
 
 import numpy as np
@@ -19,24 +18,25 @@ _SLACK_M = 0.001
 _CHUNK = 4000
 
 
-_Indexed = namedtuple("_Indexed", ["axes", *kernels.Index._fields])  # type: ignore[misc]
-
-
 class Counter:
     """Weighted points, indexed for one buffer."""
 
     def __init__(self, lonlat: Floats, counts: Floats, buffer_m: float, key: str | None = None) -> None:
         """With a key, the index is kept on disk."""
 
-        def build() -> _Indexed:
+        def build() -> tuple[Floats, kernels.Index]:
             self._axes = earth.local_axes(xyz := earth.to_xyz(lonlat))
-            index = kernels.build_index(self._turned(xyz), np.round(counts * _PARTS), buffer_m + _SLACK_M)
-            return _Indexed(self._axes, *index)
+            return self._axes, kernels.build_index(self._turned(xyz), np.round(counts * _PARTS), buffer_m + _SLACK_M)
 
-        self._axes, *index = (
-            cache.remember_row("exposure", cache.digest(key, buffer_m), _Indexed, build) if key else build()
+        def pack(found: tuple[Floats, kernels.Index]) -> cache.Entry:
+            return cache.as_entry(found[1]._asdict() | {"axes": found[0]})
+
+        def unpack(entry: cache.Entry) -> tuple[Floats, kernels.Index]:
+            return entry[0].pop("axes"), kernels.Index(**entry[0], **entry[1])  # type: ignore[arg-type]
+
+        self._axes, self._index = (
+            cache.remember("exposure", cache.digest(key, buffer_m), build, pack, unpack) if key else build()
         )
-        self._index = kernels.Index(*index)  # type: ignore[arg-type]
 
     def _turned(self, xyz: Floats) -> Floats:
         # Not a matrix product, whose rounding may depend on a row's place: links must meet bit for bit.

@@ -31,6 +31,8 @@ _ROOM = {
     "parts": 64,
     "routes": 40,
     "weights": 16,
+    "shortcuts": 3,
+    "trees": 4,
 }
 _WORTH_KEEPING = 2000  # links
 
@@ -253,7 +255,7 @@ class Network(Noticed):
         return self.lines.points_at(links, np.full(len(links), 0.5)) if self.lines else np.empty((0, 2))
 
     def links_where(self, holds: Callable[[roads.Tags], bool]) -> Bools:
-        return np.array(list(map(holds, self.tagsets)))[self.link_tags]
+        return self.memo(holds, lambda: np.array(list(map(holds, self.tagsets))))[self.link_tags]
 
     def links_of_class(self, names: frozenset[str]) -> Bools:
         kinds, number = self.classes
@@ -275,6 +277,9 @@ class Network(Noticed):
 
     def id_list(self) -> list[str]:
         return self.memo("ids", lambda: self.node_ids.astype(str).tolist())
+
+    def id_of(self, node: int) -> str:
+        return str(self.node_ids[node])
 
     def road_name(self, link: int) -> str:
         return self.names[self.link_name[link]]

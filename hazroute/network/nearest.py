@@ -1,17 +1,16 @@
 """The nearest points of roads."""
 
-from collections.abc import Callable
-from functools import partial
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hazroute.errors import PlaceError
 from hazroute.network import blocks
 from hazroute.network.model import Network
-from hazroute.support import earth
+from hazroute.support import cache, earth
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.jit import inline, kernel
+from hazroute.support.libraries import spatial
 from hazroute.support.lines import Lines
 
 _TREE_POINTS = 1_000_000
@@ -81,8 +80,9 @@ def nearest_within(route: Lines, lonlat: Floats, radius_m: float) -> Near:
 class RoadIndex:
     """Finds the roads near one point, or the nearest road to many."""
 
-    def __init__(self, lines: Lines, links_in: Callable[[earth.Box], Ints] | None = None) -> None:
-        self.lines, self._links_in = lines, links_in
+    def __init__(self, lines: Lines, network: Network | None = None) -> None:
+        """With their network, all but ``project`` can be asked."""
+        self.lines, self._network = lines, network
 
     def project(self, links: Ints, xyz: Floats) -> Near:
         few = len(links) < len(self.lines) // 4
@@ -94,8 +94,8 @@ class RoadIndex:
 
     def within(self, lonlat: Floats, radius_m: float) -> Near:
         """Every link within the radius, nearest first."""
-        assert self._links_in is not None
-        links = self._links_in(earth.Box.around(np.reshape(lonlat, (1, 2)), radius_m)).astype(np.int64)
+        assert self._network is not None
+        links = blocks.links_in(self._network, earth.Box.around(np.reshape(lonlat, (1, 2)), radius_m)).astype(np.int64)
         near = self.project(links, earth.to_xyz(lonlat))
         near = near.where(near.distance_m <= radius_m)
         return near.where(np.argsort(near.distance_m, kind="stable"))
@@ -105,13 +105,15 @@ class RoadIndex:
 
     def nearest(self, lonlat: Floats, among: Ints) -> Near:
         """The nearest of these links to each point, taken from the owners of the nearest dots along them."""
-        from scipy.spatial import KDTree
+        assert self._network is not None
 
-        lines = self.lines.take(among)
-        line, dots, _ = lines.spread(max(25.0, lines.lengths_m.sum() / _TREE_POINTS))
-        xyz = earth.to_xyz(lonlat)
-        tried = min(6, len(dots))
-        tree = KDTree(earth.to_xyz(dots), balanced_tree=False, compact_nodes=False)
+        def dotted() -> tuple[Ints, Any]:
+            lines = self.lines.take(among)
+            line, dots, _ = lines.spread(max(25.0, lines.lengths_m.sum() / _TREE_POINTS))
+            return line, spatial.KDTree(earth.to_xyz(dots), balanced_tree=False, compact_nodes=False)
+
+        line, tree = self._network.memo(cache.digest(among), dotted, "trees")
+        xyz, tried = earth.to_xyz(lonlat), min(6, len(line))
         found = tree.query(xyz, k=list(range(1, tried + 1)), workers=-1)[1]
         near = self.project(among[line[found.ravel()]], np.repeat(xyz, tried, axis=0))
         return near.where(near.distance_m.reshape(-1, tried).argmin(axis=1) + tried * np.arange(len(xyz)))
@@ -121,4 +123,4 @@ def road_index(network: Network) -> RoadIndex:
     lines = network.lines
     if lines is None:
         raise PlaceError(f"{network.name} has no coordinates; use node ids, or add coordinates with `--nodes`")
-    return RoadIndex(lines, partial(blocks.links_in, network))
+    return RoadIndex(lines, network)

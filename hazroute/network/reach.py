@@ -60,8 +60,8 @@ def arms_of(network: Network) -> Arms:
         offsets, arcs = group(network.arc_tail, network.node_count)
         known = network.node_lonlat is not None and np.isfinite(network.node_lonlat).all()
         xyz = earth.to_xyz(network.node_lonlat) if known else np.zeros((network.node_count, 3))  # type: ignore[arg-type]
-        ends = (own.astype(np.int32) for own in (offsets, arcs, network.arc_head[arcs]))
-        return Arms(*ends, xyz, np.linalg.norm(xyz[network.tail] - xyz[network.head], axis=1))  # type: ignore[call-arg]
+        offsets, arcs, heads = (own.astype(np.int32) for own in (offsets, arcs, network.arc_head[arcs]))
+        return Arms(offsets, arcs, heads, xyz, np.linalg.norm(xyz[network.tail] - xyz[network.head], axis=1))
 
     return network.kept(Arms, (), build)
 
@@ -155,6 +155,8 @@ def reach(
     beyond = _NOTHING if back_over is None else back_over.above
     how = _Search(by_arc, float(scale), open_arcs, int(back_over is not None), int(limit), int(slack), beyond)
     found = Reach(np.empty(size, np.int64), np.zeros(size, np.int64), np.empty(size, np.int32), 0)
-    doors = (Doors(*(np.ascontiguousarray(c, np.int64) for c in own)) for own in (starts, ends or Doors.at(_NOTHING)))
-    count, best = _spread(arms, how, steering, *doors, found, new_heap(len(arms.arcs) + len(starts.nodes)))  # type: ignore[call-arg]
+    first, last = (
+        Doors(*(np.ascontiguousarray(c, np.int64) for c in own)) for own in (starts, ends or Doors.at(_NOTHING))
+    )
+    count, best = _spread(arms, how, steering, first, last, found, new_heap(len(arms.arcs) + len(starts.nodes)))  # type: ignore[call-arg]
     return found._replace(nodes=found.nodes[:count], best=best)

@@ -65,7 +65,7 @@ def find_place(network: RoadMap, where: Where) -> Place:
         return _only(network, text, found)
     if network.source != "osm" and (alike := int(ids.lookup(network.id_list(), [text])[0])) >= 0:
         return _by_id(network, alike)
-    known = _names(network)
+    known = names_of(network)
     close = difflib.get_close_matches(fold(text), known, 4, 0.7)
     close += [name for name in known if len(fold(text)) > 2 and fold(text) in name and name not in close][:4]
     if close:
@@ -88,7 +88,7 @@ def _node_with_id(network: RoadMap, text: str) -> int | None:
     return int(found[0]) if len(found) else None
 
 
-def _names(network: RoadMap) -> dict[str, list[Place]]:
+def names_of(network: RoadMap) -> dict[str, list[Place]]:
     def index() -> dict[str, list[Place]]:
         worded = [] if network.source == "osm" else [i for i, n in enumerate(network.id_list()) if not n.isdigit()]
         named_ids = [at_node(network, i)._replace(aliases=(network.id_list()[i],)) for i in worded]
@@ -102,7 +102,7 @@ def _names(network: RoadMap) -> dict[str, list[Place]]:
 
 
 def _named(network: RoadMap, text: str) -> list[Place]:
-    found = _names(network).get(fold(text), [])
+    found = names_of(network).get(fold(text), [])
     # Typed accents narrow the choice; their absence does not.
     exact = [place for place in found if place.name.casefold() == text.casefold()]
     return exact if exact and not text.isascii() else found
@@ -138,10 +138,10 @@ def describe_point(network: RoadMap | None, lon: float, lat: float) -> str:
     """A point by the named place that it is near, if there is one; else empty."""
     if network is None or not (named := network.drawn_places)[0]:
         return ""
-    apart_m = np.linalg.norm(
-        network.memo("place points", lambda: earth.to_xyz(named[1])) - earth.to_xyz((lon, lat)), axis=1
-    )
-    return named[0][int(apart_m.argmin())].name if apart_m.min() < 2 * FAR_M else ""
+    x, y, z = network.memo("place points", lambda: earth.to_xyz(named[1]).T.copy())
+    here = earth.to_xyz((lon, lat))
+    squares = (x - here[0]) ** 2 + (y - here[1]) ** 2 + (z - here[2]) ** 2
+    return named[0][int(squares.argmin())].name if squares.min() < (2 * FAR_M) ** 2 else ""
 
 
 def refuse_far(network: Network, place: Place, limit_m: float, advice: str) -> NoReturn:

@@ -22,7 +22,7 @@ def pack_lines(lines: Lines, kinds: Ints | int = 0, digits: int = 5) -> dict[str
     numbers = np.insert(steps, lines.offsets[:-1], heads, axis=0).ravel()
     numbers = (numbers << 1) ^ (numbers >> 63)
     # Five bytes of seven bits for each number, less those that it does not need.
-    parts = numbers.astype(np.uint32)[:, None] >> np.arange(0, 35, 7, np.uint32)
+    parts = numbers.astype(np.uint32)[:, None] >> np.arange(0, 35, 7, dtype=np.uint32)
     used = parts > 0
     data = (parts & 127).astype(np.uint8)
     data[:, :-1] |= used[:, 1:].view(np.uint8) << 7

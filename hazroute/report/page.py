@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Sequence
+from functools import cache
 from typing import Any, NamedTuple
 
 from hazroute import notices
@@ -37,9 +38,8 @@ def _sources(page: Page, people: Population | None) -> list[tuple[str, str]]:
     return found
 
 
-def render(
-    page: Page, summary: str, told: Sequence[Notice], people: Population | None, tiles: str | None, command: str | None
-) -> str:
+@cache
+def _templates() -> Any:
     import jinja2
 
     environment = jinja2.Environment(
@@ -51,27 +51,50 @@ def render(
     )
     environment.filters |= {name: getattr(words, name) for name in ("distance", "duration", "percent", "number")}
     environment.policies["json.dumps_kwargs"] = {"separators": (",", ":"), "allow_nan": False}
+    return environment
+
+
+def _context(page: Page, summary: str, told: Sequence[Notice], people: Population | None) -> dict[str, Any]:
     credit = ". ".join(dict.fromkeys(source.credit for source in (page.network, people) if source and source.credit))
     made = [("Made with", f"hazroute {VERSION}"), *[("Data credits", credit)] * bool(credit)]
-    has_map = page.data.get("map") is not None
-    return environment.get_template(f"{page.kind}.html").render(
-        page=page,
-        summary=summary,
-        estimated=(estimated := bool(people and people.estimated)),
-        warnings=notices.messages(told),
-        notes=[notice.message for notice in told if notice.severity == "note"],
-        badges=page.badges + ["Population is an estimate"] * estimated,
-        method=[*_sources(page, people), *page.method, *made],
-        command=command,
-        long_unit=measures.long_unit(),
-        has_map=has_map,
-        data=page.data
-        | {"longUnit": measures.long_unit()._asdict(), "tiles": tiles, "fromOsm": "OpenStreetMap" in credit},
-        styles=[leaflet()[0]] * has_map + [asset("report.css")],
-        scripts=[leaflet()[1], asset("map.js")] * has_map
-        + [asset(f"{name}.js") for name in ("chart", *page.scripts, page.kind)],
-        **page.context,
+    return page.context | {
+        "page": page,
+        "summary": summary,
+        "estimated": (estimated := bool(people and people.estimated)),
+        "warnings": notices.messages(told),
+        "notes": [notice.message for notice in told if notice.severity == "note"],
+        "badges": page.badges + ["Population is an estimate"] * estimated,
+        "method": [*_sources(page, people), *page.method, *made],
+        "long_unit": measures.long_unit(),
+        "has_map": page.data.get("map") is not None,
+        "data": page.data | {"longUnit": measures.long_unit()._asdict(), "fromOsm": "OpenStreetMap" in credit},
+    }
+
+
+def render(
+    page: Page, summary: str, told: Sequence[Notice], people: Population | None, tiles: str | None, command: str | None
+) -> str:
+    context = _context(page, summary, told, people)
+    context["data"]["tiles"], has_map = tiles, context["has_map"]
+    return (
+        _templates()
+        .get_template(f"{page.kind}.html")
+        .render(
+            context,
+            frame="page.html",
+            command=command,
+            styles=[leaflet()[0]] * has_map + [asset("report.css")],
+            scripts=[leaflet()[1], asset("map.js")] * has_map
+            + [asset(f"{name}.js") for name in ("chart", *page.scripts, page.kind)],
+        )
     )
+
+
+def parts(page: Page, summary: str, told: Sequence[Notice], people: Population | None) -> tuple[str, dict[str, Any]]:
+    """The report without its frame, and the data for its script."""
+    context = _context(page, summary, told, people)
+    template = _templates().get_template(f"{page.kind}.html")
+    return template.render(context, frame="parts.html", command=None), context["data"]
 
 
 def legal_rules(network: RoadMap) -> tuple[str, str]:

@@ -48,6 +48,7 @@ class RoutesView(NamedTuple):
     stations: Sequence[Place]
     network: RoadMap
     people: People | None
+    backdrop: bool = True
 
 
 def _number_spots(lines: Lines) -> list[list[float]]:
@@ -96,9 +97,11 @@ def _map(view: RoutesView, notes: list[str]) -> dict[str, Any] | None:
     if view.network.lines is None:
         return None
     plan, lines = view.result, Lines.of([item.line for item in view.routes if item.line is not None])
-    drawn = basemap.drawn_roads(view.network, lines.lonlat)
-    notes += drawn.notes
-    return basemap.backdrop(view.network, view.people, lines.lonlat, drawn, plan["buffer_m"]) | {
+    under = {"bounds": basemap.bounds(lines.lonlat, plan["buffer_m"])}
+    if view.backdrop:
+        notes += (drawn := basemap.drawn_roads(view.network, lines.lonlat)).notes
+        under = basemap.backdrop(view.network, view.people, lines.lonlat, drawn, plan["buffer_m"])
+    return under | {
         "numbers": _number_spots(lines),
         "stops": [[stop["lat"], stop["lon"], stop["name"]] for stop in plan["stops"]],
         "stations": [[place.lat, place.lon, place.name] for place in view.stations],

@@ -14,7 +14,8 @@ from hazroute.places.place import Place, coordinates
 from hazroute.response.standard import Standard
 from hazroute.rules import crews
 from hazroute.support.arrays import Bools, Floats, Ints
-from hazroute.support.graph import FAR, Dijkstra, build_graph, components
+from hazroute.support.graph import FAR, Dijkstra, Tree, build_graph, components
+from hazroute.support.memo import Memo
 
 _PARTS = 1e6
 _ABOUT_AS_NEAR_M = 150
@@ -61,7 +62,7 @@ class Travel:
             by_arc = network.arc_m * standard.formula.pace
         if by_arc is None:
             raise InputError(f"{network.name} lacks speeds or road classes for some links; give `--within` a distance")
-        self.network, self.standard = network, standard
+        self.network, self.standard, self._trees = network, standard, Memo(3)
         self._cost = np.round(by_arc * _PARTS).astype(np.int64)
         either_way = np.repeat(network.links_where(crews.may_go_against), 2)
         self._open = (network.drivable | either_way) & np.repeat(network.links_where(crews.may_drive), 2)
@@ -133,6 +134,8 @@ class Travel:
         """
         doors = self._doors(targets, leaving=False)
         first, second = (np.ascontiguousarray(doors.nodes[:, side]) for side in (0, 1))
+        by_link = (loose := np.flatnonzero(targets.node < 0))[np.argsort(targets.link[loose])]
+        links = targets.link[by_link]
 
         def search(starts: Crews, limit: float) -> tuple[Floats, Ints]:
             most, sites, delay = (
@@ -143,18 +146,27 @@ class Travel:
             exits = self._doors(sites, leaving=True)
             exits = exits._replace(costs=exits.costs + delay[:, None])
             usable = exits.costs <= most
-            tree = Dijkstra(self._graph, exits.nodes[usable], exits.costs[usable], usable.nonzero()[0]).within(most)
+            seeds = exits.nodes[usable], exits.costs[usable], usable.nonzero()[0]
+
+            def grow() -> Tree:
+                return Dijkstra(self._graph, *seeds).within(most)
+
+            # Every route of a trip, and every part of a report, asks again about the same stations.
+            tree = self._trees((most, np.array(seeds).tobytes()), grow) if len(delay) > 1 else grow()
             by_first, by_second = (tree.weight[first] + doors.costs[:, 0], tree.weight[second] + doors.costs[:, 1])
             cost, site = (np.minimum(by_first, by_second), tree.tie[np.where(by_first <= by_second, first, second)])
             for i in np.flatnonzero(sites.node < 0):
-                self._along_own_link(sites, int(i), int(delay[i]), targets, cost, site)
+                same = by_link[slice(*links.searchsorted([sites.link[i], sites.link[i] + 1]))]
+                if len(same):
+                    self._along_own_link(sites, int(i), int(delay[i]), targets, same, cost, site)
             reached = cost <= most
             return np.where(reached, cost / _PARTS, np.inf), np.where(reached, site, -1)
 
         return search
 
-    def _along_own_link(self, sites: Spots, i: int, delay: int, targets: Spots, cost: Ints, site: Ints) -> None:
-        same = np.flatnonzero((targets.link == sites.link[i]) & (targets.node < 0))
+    def _along_own_link(
+        self, sites: Spots, i: int, delay: int, targets: Spots, same: Ints, cost: Ints, site: Ints
+    ) -> None:
         ahead = targets.share[same] - sites.share[i]
         arcs = 2 * sites.link[i] + (ahead < 0)
         direct = delay + np.round(self._cost[arcs] * np.abs(ahead)).astype(np.int64)

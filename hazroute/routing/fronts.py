@@ -28,8 +28,7 @@ class Found(NamedTuple):
 
 def search(ways: Ways, by_arc: Floats, measure: Exposure, settings: Settings) -> Found:
     weights = cost, harm = ways.cost(by_arc), ways.harm(measure)
-    limit = ways.limit(cost, None if measure.worst or settings.k else harm, settings.max_detour)
-    problem, drive_of = ways.problem(cost, harm, limit)
+    problem, drive_of = ways.problem(cost, harm, settings.max_detour, front_only=not (measure.worst or settings.k))
     front = bottleneck_front(problem, settings.max_detour) if measure.worst else find_front(problem, settings)
 
     if front.tolerance and front.tolerance > settings.tolerance:

@@ -93,7 +93,7 @@ class RouteOptions(LoadOptions, ResultOptions, total=False):
     roads
         ``main`` (default) keeps minor streets for a trip's ends, and bars awkward turns; ``all`` lifts both.
     avoid
-        Polygons to stay out of: a vector file, a GeoDataFrame or a shapely geometry.
+        Polygons to stay out of: a vector file, a GeoDataFrame, a shapely geometry or its WKT.
     snap_radius
         Let a point join any road within this distance, if that saves a long detour.
     show

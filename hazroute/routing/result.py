@@ -217,7 +217,7 @@ class RoutePlan(MappedResult):
             None if route.people_by_day is None else yardstick.people_text(route.people_by_day),
         )
 
-    def _page(self) -> Page:
+    def _page(self, *, backdrop: bool = True) -> Page:
         picks = {self.routes[round(i)] for i in np.linspace(0, len(self.routes) - 1, _MOST_IN_REPORT)}
         picks |= {self.recommended, best := self._better or self.recommended}
         shown, how = (
@@ -238,5 +238,5 @@ class RoutePlan(MappedResult):
         facts["violations"] = [rule.to_dict() for rule in self.violations]
         routes, around = list(map(self._view, shown)), (self._stations, self._network, self._exposure.people)
         return route_page.build(
-            route_page.RoutesView(facts, self._title, self._proof, method, routes, shown.index(best), *around)
+            route_page.RoutesView(facts, self._title, self._proof, method, routes, shown.index(best), *around, backdrop)
         )

@@ -1,5 +1,6 @@
 """Demand from a population, or from the stretches of hazmat routes."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,7 +17,7 @@ from hazroute.routing.route import Route
 from hazroute.siting.study import Demand
 from hazroute.sources import tracks
 from hazroute.sources.incidents import Incidents
-from hazroute.support import words
+from hazroute.support import measures, words
 from hazroute.support.arrays import Bools, Floats
 from hazroute.support.grouping import grouped
 from hazroute.support.libraries import shapely
@@ -38,8 +39,13 @@ def from_people(
     population: Population, network: RoadMap, travel: Travel | None, radius_m: float = CATCHMENT_M
 ) -> Demand:
     """With ``travel``, each point is joined to a road."""
-    people = people_near(population, network, radius_m)
+    # Where people join the roads does not depend on the standard.
+    build = measures.in_units(measures.system(), lambda: _from_people(population, network, travel, radius_m))
+    return replace(network.memo(("demand", population, radius_m, travel is None, measures.system()), build, "people"))
 
+
+def _from_people(population: Population, network: RoadMap, travel: Travel | None, radius_m: float) -> Demand:
+    people = people_near(population, network, radius_m)
     spots = None if people.nodes is None else Spots.at_nodes(people.nodes)
     demand = _only(Demand(people.counts, people.lonlat, people.labels, spots=spots), people.counts > 0)
     if network.area is not None and demand.lonlat is not None:

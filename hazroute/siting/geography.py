@@ -20,7 +20,7 @@ from hazroute.sources.incidents import Incidents
 from hazroute.sources.people.load import population_of
 from hazroute.sources.roads.blind_spots import tell_blind_spots
 from hazroute.sources.stations import Stations
-from hazroute.support import earth, words
+from hazroute.support import earth, measures, words
 from hazroute.support.arrays import Floats, Ints
 from hazroute.support.grouping import grouped
 from hazroute.support.lines import Lines
@@ -109,7 +109,10 @@ def on_roads(
         population, demand = None, demands.from_routes(sources.along, network, travel, reading)
     existing = given_sites(sources.existing, network, reading, "station")
     if sources.candidates is None:
-        candidates, note = _junctions(network, travel, sources.most_candidates)
+        most, units = sources.most_candidates, measures.system()
+        candidates, note = network.memo(
+            ("junctions", most, units), measures.in_units(units, lambda: _junctions(network, travel, most))
+        )
     else:
         candidates = given_sites(sources.candidates, network, reading, "candidate")
         note = f"The candidates are the {len(candidates.ids):,} given."

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -83,6 +84,17 @@ class Study:
         sites = np.r_[self.kept, new + self.existing].astype(np.int64)
         values, nearest = self.to_everyone(sites, np.inf)
         return values, np.r_[sites, -1][nearest]
+
+    def second_best(self, nearest: Ints) -> Floats:
+        """Each point's response from today's stations without its nearest.
+
+        Any other station differs from that one in some bit of its number, so two searches for each bit find them all.
+        """
+        second, sites = np.full(len(nearest), np.inf), np.arange(self.existing)
+        for bit, value in product(range((self.existing - 1).bit_length()), (0, 1)):
+            others = self.to_everyone(sites[sites >> bit & 1 == value], np.inf)[0]
+            np.minimum(second, others, out=second, where=nearest >> bit & 1 != value)
+        return second
 
     def is_covered(self, response: Floats) -> Bools:
         return (response <= self.standard.limit) & np.isfinite(response)

@@ -1,5 +1,6 @@
 """From a model's answer to a SitePlan."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -13,7 +14,7 @@ from hazroute.siting.expected import expected_covered
 from hazroute.siting.result import Site, SitePlan, SweepPoint
 from hazroute.siting.study import Study
 from hazroute.siting.workbench import Answer, Question, Workbench
-from hazroute.support import words
+from hazroute.support import progress, words
 from hazroute.support.arrays import Floats, Ints
 
 
@@ -28,7 +29,7 @@ def _tidy(value: float) -> float:
 def _site(study: Study, site: int, served: float, radii: Floats | None) -> Site:
     place, name = study.site_places[site], study.site_places[site].name
     network = study.network
-    if network and place.node is not None and name == network.id_list()[place.node] and place.lon and place.lat:
+    if network and place.node is not None and name == str(network.node_ids[place.node]) and place.lon and place.lat:
         links = np.flatnonzero((network.tail == place.node) | (network.head == place.node)).tolist()
         streets = " / ".join(list(dict.fromkeys(filter(None, map(network.road_name, links))))[:2])
         near = describe_point(network, place.lon, place.lat)
@@ -44,16 +45,29 @@ def _closings(study: Study, busy: float | None) -> dict[int, dict[str, Any]]:
     """What closing each of today's stations alone would cost."""
     weights, nothing = study.demand.weights, np.empty(0, int)
 
-    def figures(own: Study) -> tuple[float | None, float | None]:
-        (response, _, left, _), expected = service(own, nothing), expected_covered(own, own.kept, busy)
-        mean = _tidy(weights @ response / weights.sum()) if np.isfinite(response).all() and weights.sum() else None
-        return _covered(own, left) if expected is None else expected, mean
+    def mean(response: Floats) -> float | None:
+        return _tidy(weights @ response / weights.sum()) if np.isfinite(response).all() and weights.sum() else None
 
-    today, found = figures(study)[0], {}
-    for site in range(study.existing):
-        covered, mean = figures(replace(study, closed=(site,)))
-        lost = None if today is None or covered is None else _tidy(max(today - covered, 0))
-        found[site] = {"lost_if_closed": lost, "mean_if_closed": mean}
+    def in_full(closed: tuple[int, ...]) -> tuple[float | None, float | None]:
+        own = replace(study, closed=closed)
+        (response, _, left, _), expected = service(own, nothing), expected_covered(own, own.kept, busy)
+        return _covered(own, left) if expected is None else expected, mean(response)
+
+    def by_next_nearest() -> Iterator[tuple[float | None, float | None]]:
+        first, nearest = study.response(nothing)
+        second = study.second_best(nearest)
+        for site in range(study.existing):
+            response = np.where(nearest == site, second, first)
+            yield _covered(study, weights * ~study.is_covered(response)), mean(response)
+
+    is_plain = not study.is_capacitated and expected_covered(study, study.kept, busy) is None
+    each = by_next_nearest() if is_plain else (in_full((site,)) for site in range(study.existing))
+    today, found = in_full(())[0], {}
+    with progress.step("Closing each station in turn", study.existing) as update:
+        for site, (covered, own_mean) in enumerate(each):
+            lost = None if today is None or covered is None else _tidy(max(today - covered, 0))
+            found[site] = {"lost_if_closed": lost, "mean_if_closed": own_mean}
+            update(site + 1)
     return found
 
 

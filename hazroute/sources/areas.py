@@ -1,5 +1,6 @@
 """Areas to stay out of."""
 
+import re
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,11 @@ from hazroute.tables.options import Reading
 def read_areas(network: Network, source: Any, reading: Reading) -> Areas:
     if network.lines is None:
         raise InputError(f"`--avoid` needs coordinates, and {network.name} has none; add them with `--nodes`")
+    is_wkt = isinstance(source, str) and re.match(r"\s*(multi)?polygon\s*\(\s*\(", source, re.IGNORECASE)
+    if is_wkt and (source := shapely.from_wkt(source, on_invalid="ignore")) is None:
+        raise InputError(
+            "`--avoid` is not well-formed WKT; write it as POLYGON((lon lat, ...)), ending where it begins"
+        )
     if isinstance(source, shapely.Geometry):
         source = gpd.GeoDataFrame(geometry=[source], crs=4326)
     table = layers.read_any(source, reading, "avoid", ("geometry",), ("Polygon",))

@@ -55,6 +55,8 @@ def read_stations(
     source: Any, network: RoadMap | None, reading: Reading, what: str, *, on_roads: bool = True
 ) -> Stations:
     """Without a network, a row with no coordinates is only an id. ``on_roads``, those far from any are left out."""
+    if isinstance(source, Stations):
+        return source
     if isinstance(source, str) and source == "osm":
         return _from_osm(network)
     if not files.is_path(source) and not hasattr(source, "columns"):

@@ -86,12 +86,17 @@ def remember(
     return value
 
 
-def remember_row(kind: str, key: str, row: Callable[..., T], build: Callable[[], T]) -> T:
-    """The same for a named tuple, each field of which is an array or goes into JSON."""
+def as_entry(fields: dict[str, Any]) -> Entry:
+    """Each field is an array, or goes into JSON."""
+    arrays = {name: own for name, own in fields.items() if isinstance(own, np.ndarray)}
+    return arrays, {name: own for name, own in fields.items() if name not in arrays}
+
+
+def remember_row(kind: str, key: str, row: Callable[..., T], build: Callable[[], Any]) -> T:
+    """As :func:`remember`, for a named tuple."""
 
     def pack(value: Any) -> Entry:
-        arrays = {name: own for name, own in value._asdict().items() if isinstance(own, np.ndarray)}
-        return arrays, {name: own for name, own in value._asdict().items() if name not in arrays}
+        return as_entry(value._asdict())
 
     return remember(kind, key, build, pack, lambda entry: row(**entry[0], **entry[1]))
 

@@ -5,6 +5,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 
 from hazroute import notices
@@ -40,13 +41,28 @@ class Clock:
         return replace(self, over=over)
 
 
+_button: ContextVar[threading.Event | None] = ContextVar("stop button", default=None)
+
+
+@contextmanager
+def stopped_by(button: threading.Event) -> Iterator[None]:
+    """In this block, the event stands in for Ctrl-C."""
+    token = _button.set(button)
+    try:
+        yield
+    finally:
+        _button.reset(token)
+
+
 @contextmanager
 def interruptible(seconds: float) -> Iterator[Clock]:
     """The first Ctrl-C runs the clock out. A second one interrupts as usual."""
-    clock = Clock(seconds)
+    clock = Clock(seconds, interrupt=_button.get() or threading.Event())
     before = signal.getsignal(signal.SIGINT)
     if threading.current_thread() is not threading.main_thread() or not callable(before):
         yield clock
+        if clock.interrupt.is_set():
+            notices.warn("interrupted", "Stopped early; this is the best answer found so far.")
         return
 
     def stop(*_: object) -> None:

@@ -1,6 +1,6 @@
 """A bound on the rest of a way, from the straight line to its goal."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,6 +19,6 @@ class Compass(NamedTuple):
 
 
 @inline
-def least_to_go(compass: Compass, xyz: Floats, node: int) -> int:
+def least_to_go(compass: Compass, xyz: Floats, node: Any) -> int:
     x, y, z = xyz[node, 0] - compass.x, xyz[node, 1] - compass.y, xyz[node, 2] - compass.z
     return int(compass.pace * max(np.sqrt(x * x + y * y + z * z) - compass.radius_m, 0.0))

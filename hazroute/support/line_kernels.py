@@ -66,7 +66,7 @@ def place_points(
 def simplify(offsets: Ints, xy: Floats, tolerance: float, keep: Bools) -> None:
     """Douglas and Peucker's method. The points kept so far stand in for its stack."""
     for line in range(len(offsets) - 1):
-        first, end = np.int64(offsets[line]), offsets[line + 1] - 1
+        first, end = offsets[line], offsets[line + 1] - 1
         keep[first], keep[end] = True, True
         while first < end:
             last = first + 1

@@ -47,12 +47,17 @@ def using(name: object) -> Iterator[None]:
         _system.reset(token)
 
 
+def in_units(name: str, work: Callable[[], R]) -> Callable[[], R]:
+    """For work that is done later, or elsewhere."""
+    return using(name)(work)
+
+
 def takes_units(function: Callable[P, R]) -> Callable[P, R]:
     """Serve a public function's keyword ``units``."""
 
     @wraps(function)
-    def in_units(*args: P.args, **kwargs: P.kwargs) -> R:
+    def serving(*args: P.args, **kwargs: P.kwargs) -> R:
         with using(kwargs.pop("units", None)):
             return function(*args, **kwargs)
 
-    return in_units
+    return serving

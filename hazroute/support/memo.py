@@ -29,7 +29,7 @@ class Memo:
 
     def __call__(self, key: Hashable, build: Callable[[], T]) -> T:
         with self._lock:
-            slot = self._slots[key] = self._slots.pop(key, None) or _Slot()
+            slot = self._slots[key] = self._slots.pop(key) if key in self._slots else _Slot()
             if len(self._slots) > self._most:
                 del self._slots[next(iter(self._slots))]
         with slot.lock:

@@ -1,27 +1,12 @@
 """Reports opened from a file in Chromium, with the network blocked."""
 
-import os
-import shutil
-
 import gpxpy
 import pandas as pd
 import pytest
-from playwright.sync_api import sync_playwright
 
 import hazroute
 from tests.helpers import DATA, diamond, needs_data
 from tests.report.names import AWKWARD
-
-
-@pytest.fixture(scope="module")
-def browser():
-    path = shutil.which("chromium") or shutil.which("chromium-browser")
-    if not path:
-        (pytest.fail if os.environ.get("CI") else pytest.skip)("needs chromium on PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(
-            executable_path=path, args=["--disable-background-networking", "--disable-component-update"]
-        )
 
 
 @pytest.fixture

@@ -67,7 +67,14 @@ for (const name of ["beforeprint", "afterprint"]) {
   });
 }
 
+let redraw = () => {};
+const drawAgain = () => redraw();
+
+/** A later drawing takes the place of this one. It listens last, as the map must be sized first. */
 function drawNowAndOnResize(draw) {
-  for (const name of ["resize", "layout"]) addEventListener(name, draw);
-  draw();
+  for (const name of ["resize", "layout"]) {
+    removeEventListener(name, drawAgain);
+    addEventListener(name, drawAgain);
+  }
+  (redraw = draw)();
 }

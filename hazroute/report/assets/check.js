@@ -1,6 +1,6 @@
 // A layer for each kind of finding. Pointing at one says what is wrong there.
 if (data.map) {
-  const { map, layers, relabel } = baseMap({ showPopulation: false }), renderer = L.canvas({ tolerance: 4 });
+  const { map, layers, relabel } = baseMap(data, { showPopulation: false }), renderer = L.canvas({ tolerance: 4 });
   const groups = data.map.kinds.map(({ title, lines, tips, points }, kind) => {
     const style = { renderer, color: colour(`fault${kind}`), weight: kind === 4 ? 5 : 3, opacity: kind === 4 ? 0.4 : 0.9 };
     const shapes = [

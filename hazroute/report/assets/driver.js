@@ -1,5 +1,5 @@
 // What a driver takes along: a GPX file, or a printed sheet.
-function download(route, track) {
+function download(route, track, advice) {
   const space = "http://www.topografix.com/GPX/1/1", gpx = document.implementation.createDocument(space, "gpx"), root = gpx.documentElement;
   const add = (parent, tag) => parent.appendChild(gpx.createElementNS(space, tag));
   const say = (parent, tag, text) => { add(parent, tag).textContent = text.replace(/[\x00-\x08\x0b\x0c\x0e-\x1f]/g, "\ufffd"); };
@@ -12,7 +12,7 @@ function download(route, track) {
   root.setAttribute("version", "1.1");
   root.setAttribute("creator", "hazroute");
   const rte = add(root, "rte"), trk = add(root, "trk");
-  for (const [tag, text] of [["name", route.title], ["desc", data.gpxAdvice], ["type", "directions"]]) say(rte, tag, text);
+  for (const [tag, text] of [["name", route.title], ["desc", advice], ["type", "directions"]]) say(rte, tag, text);
   for (const { lat, lon, text, notes } of route.directions) {
     const step = point(rte, "rtept", lat, lon);
     say(step, "name", text);

@@ -27,44 +27,55 @@ function unpack({ digits, data: packed }) {
 }
 const rings = (packed) => unpack(packed).map((line) => line.points);
 
+/** Packed lines by kind, in shares of the world's width, each with its bounds. */
+function projected(packed) {
+  const kinds = new Map();
+  for (const { kind, points } of unpack(packed)) {
+    const xy = [], box = [1, 1, 0, 0];
+    for (const [lat, lon] of points) {
+      const x = lon / 360 + 0.5, y = 0.5 - Math.asinh(Math.tan((lat * Math.PI) / 180)) / (2 * Math.PI);
+      xy.push(x, y);
+      box[0] = Math.min(box[0], x); box[1] = Math.min(box[1], y);
+      box[2] = Math.max(box[2], x); box[3] = Math.max(box[3], y);
+    }
+    if (!kinds.has(kind)) kinds.set(kind, []);
+    kinds.get(kind).push({ xy, box });
+  }
+  return kinds;
+}
+
+function paint(tile, { x, y, z }, kinds, style) {
+  const sharp = Math.min(Math.max(devicePixelRatio, 1.5), 2);
+  tile.width = tile.height = 512 * sharp;
+  const pen = tile.getContext("2d"), world = 256 * 2 ** z;
+  const [west, north, east, south] = [x * 512 - 8, y * 512 - 8, x * 512 + 520, y * 512 + 520].map((v) => v / world);
+  pen.scale(sharp, sharp);
+  pen.lineCap = pen.lineJoin = "round";
+  for (const kind of [...kinds.keys()].sort((a, b) => b - a)) {
+    [pen.strokeStyle, pen.lineWidth] = style(kind, z);
+    pen.beginPath();
+    let drawn = 0;
+    for (const { xy, box } of kinds.get(kind)) {
+      if (box[0] > east || box[2] < west || box[1] > south || box[3] < north) continue;
+      pen.moveTo(xy[0] * world - x * 512, xy[1] * world - y * 512);
+      for (let i = 2; i < xy.length; i += 2) pen.lineTo(xy[i] * world - x * 512, xy[i + 1] * world - y * 512);
+      if (++drawn % 200 === 0) { pen.stroke(); pen.beginPath(); } // one huge path is far slower to fill
+    }
+    pen.stroke();
+  }
+  return tile;
+}
+
+const CanvasTiles = L.GridLayer.extend({ options: { tileSize: 512, updateWhenZooming: false } });
+
 /** Many lines, drawn on canvas tiles, so that panning only moves pictures. */
-const Lines = L.GridLayer.extend({
+const Lines = CanvasTiles.extend({
   initialize(packed, style, options) {
-    L.GridLayer.prototype.initialize.call(this, { tileSize: 512, updateWhenZooming: false, ...options });
-    this.style = style;
-    this.kinds = new Map();
-    for (const { kind, points } of unpack(packed)) {
-      const xy = [], box = [1, 1, 0, 0];
-      for (const [lat, lon] of points) {
-        const x = lon / 360 + 0.5, y = 0.5 - Math.asinh(Math.tan((lat * Math.PI) / 180)) / (2 * Math.PI);
-        xy.push(x, y);
-        box[0] = Math.min(box[0], x); box[1] = Math.min(box[1], y);
-        box[2] = Math.max(box[2], x); box[3] = Math.max(box[3], y);
-      }
-      if (!this.kinds.has(kind)) this.kinds.set(kind, []);
-      this.kinds.get(kind).push({ xy, box });
-    }
+    L.setOptions(this, options);
+    Object.assign(this, { style, kinds: projected(packed) });
   },
-  createTile({ x, y, z }) {
-    const tile = document.createElement("canvas"), sharp = Math.min(Math.max(devicePixelRatio, 1.5), 2);
-    tile.width = tile.height = 512 * sharp;
-    const pen = tile.getContext("2d"), world = 256 * 2 ** z;
-    const [west, north, east, south] = [x * 512 - 8, y * 512 - 8, x * 512 + 520, y * 512 + 520].map((v) => v / world);
-    pen.scale(sharp, sharp);
-    pen.lineCap = pen.lineJoin = "round";
-    for (const kind of [...this.kinds.keys()].sort((a, b) => b - a)) {
-      [pen.strokeStyle, pen.lineWidth] = this.style(kind, z);
-      pen.beginPath();
-      let drawn = 0;
-      for (const { xy, box } of this.kinds.get(kind)) {
-        if (box[0] > east || box[2] < west || box[1] > south || box[3] < north) continue;
-        pen.moveTo(xy[0] * world - x * 512, xy[1] * world - y * 512);
-        for (let i = 2; i < xy.length; i += 2) pen.lineTo(xy[i] * world - x * 512, xy[i + 1] * world - y * 512);
-        if (++drawn % 200 === 0) { pen.stroke(); pen.beginPath(); } // one huge path is far slower to fill
-      }
-      pen.stroke();
-    }
-    return tile;
+  createTile(coords) {
+    return paint(document.createElement("canvas"), coords, this.kinds, this.style);
   },
 });
 
@@ -102,7 +113,7 @@ function populationLayer({ image, bounds, dots }) {
 function placeLabels(map, layer, labels) {
   layer.clearLayers();
   const size = map.getSize(), origin = map.getContainer().getBoundingClientRect(), seen = new Set();
-  const taken = [...map.getContainer().querySelectorAll(".spot > :not(.label), .leaflet-control")].map((element) => {
+  const taken = [...map.getContainer().querySelectorAll(".spot > :not(.label), .handle, .leaflet-control")].map((element) => {
     const box = element.getBoundingClientRect();
     return [box.left - origin.left, box.top - origin.top, box.right - origin.left, box.bottom - origin.top];
   });
@@ -122,20 +133,44 @@ function placeLabels(map, layer, labels) {
   }
 }
 
-/** The map, its layer control, and relabel(order), where order turns the place names into all labels by rank. */
-function baseMap({ showPopulation = true } = {}) {
-  const map = L.map("map", { zoomSnap: 0.1, maxZoom: 18, fadeAnimation: false, scrollWheelZoom: false });
+/**
+ * A map with nothing on it yet. A result draws in `plan` and offers its layers by `overlay`; `clear` takes both away.
+ * `relabel(order)` takes a function from the place names to all labels, by rank.
+ */
+function emptyMap(fromOsm, options = {}) {
+  const map = L.map("map", { zoomSnap: 0.1, maxZoom: 18, fadeAnimation: false, scrollWheelZoom: false, ...options });
   // The wheel scrolls the page until the reader turns to the map.
   map.on("click dragstart focus", () => map.scrollWheelZoom.enable());
   for (const [name, order] of Object.entries({ population: 250, roads: 300, classes: 350, labels: 550 })) {
     Object.assign(map.createPane(name).style, { zIndex: order, pointerEvents: "none" });
   }
-  const fit = () => map.invalidateSize({ animate: false }).fitBounds(data.map.bounds, { padding: [28, 28], animate: false, maxZoom: 16 });
-  fit();
   map.attributionControl.setPrefix("Leaflet");
-  if (data.fromOsm) map.attributionControl.addAttribution("© OpenStreetMap contributors");
+  if (fromOsm) map.attributionControl.addAttribution("© OpenStreetMap contributors");
   L.control.scale().addTo(map);
-  const layers = L.control.layers().addTo(map), names = L.layerGroup().addTo(map);
+  const layers = L.control.layers().addTo(map), names = L.layerGroup().addTo(map), plan = L.layerGroup().addTo(map), offered = [];
+  layers.addOverlay(names, "Names");
+  let places = [], arrange = (all) => all;
+  const relabel = (order = arrange) => { arrange = order; placeLabels(map, names, arrange(places)); };
+  map.on("moveend resize", () => relabel());
+  return {
+    map, layers, plan, relabel,
+    fit: (bounds) => map.invalidateSize({ animate: false }).fitBounds(bounds, { padding: [28, 28], animate: false, maxZoom: 16 }),
+    name(labels) { places = labels.map(([lat, lon, text, large]) => ({ at: [lat, lon], text, kind: large ? "large" : "" })); },
+    overlay(layer, title) { layers.addOverlay(layer, title); offered.push(layer); },
+    clear() {
+      for (const layer of offered.splice(0)) layers.removeLayer(layer.remove());
+      plan.clearLayers();
+      arrange = (all) => all;
+    },
+  };
+}
+
+/** A report's map, with the roads, names and people that came with it. */
+function baseMap(data, { showPopulation = true } = {}) {
+  const base = emptyMap(data.fromOsm), { map, layers } = base;
+  base.fit(data.map.bounds);
+  base.name(data.map.labels);
+  addEventListener("layout", () => base.fit(data.map.bounds));
   if (data.map.population) {
     const people = populationLayer(data.map.population), key = document.getElementById("population-key");
     key.hidden = true;
@@ -146,14 +181,7 @@ function baseMap({ showPopulation = true } = {}) {
   const online = L.tileLayer(data.tiles ?? "https://tile.openstreetmap.org/{z}/{x}/{y}.png", {
     opacity: 0.75, attribution: data.tiles ? "" : "© OpenStreetMap contributors",
   });
-  layers.addOverlay(names, "Names");
   // OSM's tile servers require a Referer, which a page opened from a file does not send.
   if (data.tiles || location.protocol.startsWith("http")) layers.addOverlay(data.tiles ? online.addTo(map) : online, "Online map (asks a tile server)");
-
-  const places = data.map.labels.map(([lat, lon, text, large]) => ({ at: [lat, lon], text, kind: large ? "large" : "" }));
-  let arrange = (all) => all;
-  const relabel = (order = arrange) => { arrange = order; placeLabels(map, names, arrange(places)); };
-  map.on("moveend resize", () => relabel());
-  addEventListener("layout", fit);
-  return { map, layers, relabel };
+  return base;
 }

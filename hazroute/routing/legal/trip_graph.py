@@ -28,6 +28,7 @@ class TripGraph:
     def __init__(self, legality: Legality, stops: list[Stop], links: Ints | None = None) -> None:
         network = self.network = legality.network
         self.legality, self.is_whole = legality, links is None
+        self.nodes: Ints
         if links is None:
             self.arcs, self.nodes = np.arange(2 * network.link_count), np.arange(network.node_count)
             self.tail, self.head = network.arc_tail, network.arc_head

@@ -14,10 +14,13 @@ from hazroute.routing.legal.trip_graph import TripGraph, nodes_at
 from hazroute.routing.search.bounds import cost_limit
 from hazroute.routing.search.core import EMPTY, Core, Explored, Joint, explore
 from hazroute.routing.search.problem import Problem, Scale, digits_for
+from hazroute.routing.search.shortcuts import Shortcuts
 from hazroute.support.arrays import Bools, Floats, Ints, spans
 from hazroute.support.compass import Compass
 from hazroute.support.graph import FAR, build_graph
 
+_SMALL_PART = 0.125
+_MANY_CHAINS = 50_000
 _REPEATS = 100  # a route may drive every road this often before its sum could overflow
 
 
@@ -38,7 +41,10 @@ class Drive(NamedTuple):
 
 
 class Ways:
-    """The edges of ``states`` drive ``pieces``, which begin with the trip's. ``shut`` chains are not to be used."""
+    """The edges of ``states`` drive ``pieces``, which begin with the trip's. ``shut`` chains are not to be used.
+
+    ``node`` has the network's node at each state of a leg, or -1.
+    """
 
     def __init__(
         self,
@@ -48,10 +54,12 @@ class Ways:
         pieces: Pieces | None = None,
         core: Core = EMPTY,
         shut: Ints | None = None,
+        node: Ints | None = None,
     ) -> None:
         self.trip, self.states, self.core, self.pieces = trip, states, core, pieces or trip.pieces
         self._block, self._shut = states.target // legs, np.zeros(len(core.head), bool)
         self._shut[[] if shut is None else shut] = True
+        self._node = core.node if node is None else node
         self._weights: dict[int, Weights] = {}
         self._cheapest: dict[int, Explored] = {}
 
@@ -89,17 +97,22 @@ class Ways:
             self._weights[id(measure.arcs)] = weights
         return self._weights[id(measure.arcs)]
 
-    def _explore(self, weight: Weights, tie: Weights, limit: int | None = None) -> Explored:
-        """To the target; or with a limit, all that a route within it may pass."""
+    def _explore(self, weight: Weights, tie: Weights, limit: int | None = None, most: int = FAR) -> Explored:
+        """To the target; or with a limit, all that a route within it may pass. A cost is its own tie."""
         states, core, network, steering = self.states, self.core, self.trip.network, Compass()
         own = build_graph(states.size, states.tail, states.head, weight.scale.whole, tie.scale.whole)
         xyz = arms_of(network).xyz if len(core.head) else np.zeros((0, 3))
-        if limit is not None:
+        if weight is tie and len(core.head):
             goal = nodes_at(network, self.trip.stops[-1])
             steering = compass(network, weight.by_arc, 10.0**weight.scale.digits, goal)
-        joint = Joint(own, self._block, core.offsets, core.head, weight.chains, tie.chains, self._shut, core.node, xyz)
+        joint = Joint(own, self._block, core.offsets, core.head, weight.chains, tie.chains, self._shut, self._node, xyz)
         return explore(
-            joint, states.source, states.target if limit is None else -1, FAR if limit is None else limit, steering
+            joint,
+            states.source,
+            states.target if limit is None else -1,
+            FAR if limit is None else limit,
+            steering,
+            most,
         )
 
     def _by(self, by_arc: Floats) -> Explored:
@@ -137,39 +150,86 @@ class Ways:
             column[is_own] = own
         return pieces, sizes
 
-    def limit(self, cost: Weights, harm: Weights | None, max_detour: float | None) -> int:
-        """No route on the front costs more than the least exposed does."""
-        limit, target = FAR, self.states.target
-        if len(self.core.head) and max_detour is not None:
-            limit = cost_limit(int(self._by(cost.by_arc).above[target]) - 1, max_detour)
-        if len(self.core.head) and harm and (max_detour is None or max_detour > 1):
-            limit = min(limit, int(self._explore(harm, cost).tie[target]))
-        return limit
+    def _region(self, cost: Weights, harm: Weights | None, max_detour: float | None) -> Explored | None:
+        """The states that a route of the front may pass; None if they are so many that leaving out the rest is no gain.
 
-    def problem(self, cost: Weights, harm: Weights, limit: int) -> tuple[Problem, Callable[[Ints], Drive]]:
-        """The edges that a route within the limit may use, and the way from some of them to their route."""
+        No such route costs more than the least exposed does.
+        """
+        limit, target, most = FAR, self.states.target, int(self.states.size * _SMALL_PART) + 1
+        if not len(self.core.head):
+            return None
+        if max_detour is not None:
+            limit = cost_limit(int(self._by(cost.by_arc).above[target]) - 1, max_detour)
+        if (
+            harm
+            and (max_detour is None or max_detour > 1)
+            and (safest := self._explore(harm, cost, None, most)).is_seen[target]
+        ):
+            limit = min(limit, int(safest.tie[target]))
+        return found if limit < FAR and len((found := self._explore(cost, cost, limit, most)).seen) < most else None
+
+    def _as_it_is(
+        self, cost: Weights, harm: Weights, region: Explored | None
+    ) -> tuple[Problem, Callable[[Ints], Ints]]:
         states, core = self.states, self.core
-        size, tail, head, source, target = states.size, states.tail, states.head, states.source, states.target
-        edges, weights, ahead = np.arange(len(tail)), (cost.scale.whole, harm.scale.whole), head
-        if len(core.head):
-            seen = np.sort(self._explore(cost, cost, limit).seen)
-            number, junction = np.zeros(size, np.int32), seen % self._block
-            number[seen] = np.arange(1, len(seen) + 1)
-            is_junction = (junction < len(core.node)) & (seen != target)
-            at, junction = seen[is_junction], junction[is_junction]
-            chains, degree = spans(core.offsets, junction), core.offsets[junction + 1] - core.offsets[junction]
-            ahead = np.concatenate([head, np.repeat(at - junction, degree) + core.head[chains]])
-            tail, head = number[np.concatenate([tail, np.repeat(at, degree)])] - 1, number[ahead] - 1
-            keep = np.flatnonzero((tail >= 0) & (head >= 0) & np.concatenate([edges >= 0, ~self._shut[chains]]))
-            edges, tail, head, ahead = np.concatenate([edges, ~chains])[keep], tail[keep], head[keep], ahead[keep]
-            weights = tuple(np.concatenate([own.scale.whole, own.chains[chains]])[keep] for own in (cost, harm))  # type: ignore[assignment]
-            size, source, target = len(seen), int(number[source]) - 1, int(number[target]) - 1
+        chains: Ints
+        if region is None:
+            chains, firsts = np.flatnonzero(~self._shut), np.arange(0, states.target, self._block, dtype=np.int32)
+            own, chains, firsts = (
+                np.arange(len(states.tail)),
+                np.tile(chains, len(firsts)),
+                np.repeat(firsts, len(chains)),
+            )
+        else:
+            seen = np.sort(region.seen)
+            at = seen[(seen % self._block < len(core.node)) & (seen != states.target)]
+            chains = spans(core.offsets, junction := at % self._block)
+            firsts = np.repeat(at - junction, core.offsets[junction + 1] - core.offsets[junction])
+            keep = region.is_seen[firsts + core.head[chains]] & ~self._shut[chains]
+            own, chains, firsts = (
+                np.flatnonzero(region.is_seen[states.tail] & region.is_seen[states.head]),
+                chains[keep],
+                firsts[keep],
+            )
+        tail = np.concatenate([states.tail[own].astype(np.int32), firsts + core.tail[chains]])
+        head = np.concatenate([states.head[own].astype(np.int32), firsts + core.head[chains]])
+        costs, harms = (np.concatenate([one.scale.whole[own], one.chains[chains]]) for one in (cost, harm))
+        problem = Problem(states.size, tail, head, costs, harms, states.source, states.target)
+        if region is not None:
+            number = np.empty(states.size, np.int32)
+            number[seen] = np.arange(len(seen))
+            ends = int(number[states.source]), int(number[states.target])
+            problem = Problem(len(seen), number[tail], number[head], costs, harms, *ends)
+        return problem, np.concatenate([own, ~chains]).__getitem__
+
+    def _by_shortcuts(self, cost: Weights, harm: Weights) -> tuple[Problem, Callable[[Ints], Ints]]:
+        """The shut chains stay in. With one leg they only repeat the trip's own edges, or pass its end to no gain."""
+        states, core = self.states, self.core
+        graph = Problem(len(core.node), core.tail, core.head, cost.chains, harm.chains, -1, -1)
+        key = id(core), id(cost.chains), id(harm.chains)
+        shortcuts, _ = self.trip.network.memo(key, lambda: (Shortcuts(graph), graph), "shortcuts")
+        own = states.tail, states.head, cost.scale.whole, harm.scale.whole
+        return shortcuts.joined(Problem(states.size, *own, states.source, states.target))
+
+    def problem(
+        self, cost: Weights, harm: Weights, max_detour: float | None, *, front_only: bool
+    ) -> tuple[Problem, Callable[[Ints], Drive]]:
+        """The graph to search, and the way from its edges to their route.
+
+        With ``front_only`` it need keep only routes that no other beats, by the sums of both weights.
+        """
+        states, region = self.states, self._region(cost, harm if front_only else None, max_detour)
+        if region is None and front_only and len(self.core.head) > _MANY_CHAINS and states.target == self._block:
+            problem, edges = self._by_shortcuts(cost, harm)
+        else:
+            problem, edges = self._as_it_is(cost, harm, region)
 
         def drive(path: Ints) -> Drive:
-            pieces, sizes = self._pieces(edges[path])
-            return Drive(pieces, np.cumsum(sizes)[np.diff(ahead[path] // self._block, prepend=0) > 0])
+            pieces, sizes = self._pieces(path := edges(path))
+            legs = states.head[path[path >= 0]] // self._block
+            return Drive(pieces, np.cumsum(sizes)[path >= 0][np.diff(legs, prepend=0) > 0])
 
-        return Problem(size, tail, head, *weights, source, target), drive
+        return problem, drive
 
 
 class Build(Protocol):

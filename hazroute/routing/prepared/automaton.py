@@ -29,7 +29,7 @@ class Automaton(NamedTuple):
 
 def _build(legality: Legality, kind: int) -> Automaton:
     network = legality.network
-    arcs = np.flatnonzero(network.drivable)
+    arcs: Ints = np.flatnonzero(network.drivable)
     if kind == BY_NODE:
         size, tail, head, fresh = network.node_count, network.arc_tail[arcs], network.arc_head[arcs], network.arc_head
     else:

@@ -35,18 +35,14 @@ def _build(legality: Legality, moves: Automaton, kind: int) -> Core:
     chain[edges[order]] = runs(np.diff(firsts))[0]
     for states, nodes in ((tail, network.arc_tail), (head, network.arc_head)):
         node[junction[states[~inner[states]]]] = nodes[arc[edges[~inner[states]]]]
-    offsets = offsets_of(np.bincount(junction[tail[starts]], minlength=len(node)))
-    parts = (
-        offsets,
-        junction[head[order[firsts[1:] - 1]]],
-        firsts,
-        arc[edges[order]],
-        edges[order],
-        node,
-        junction,
-        chain,
+    ends = junction[tail[starts]], junction[head[order[firsts[1:] - 1]]]
+    offsets = offsets_of(np.bincount(ends[0], minlength=len(node)))
+    return Core(
+        *(
+            own.astype(np.int32)
+            for own in (offsets, *ends, firsts, arc[edges[order]], edges[order], node, junction, chain)
+        )
     )
-    return Core(*(own.astype(np.int32) for own in parts))
 
 
 def prepared(legality: Legality, kind: int) -> tuple[Automaton, Core]:

@@ -91,4 +91,8 @@ def lay(trip: TripGraph, nodes: Sequence[int], allowed: Sequence[Bools], kind: i
     everywhere = [np.r_[own, np.ones(len(rest), bool)] for own in allowed]
     states_in_legs = in_legs(laid, nodes, everywhere, turn_rules=kind != BY_NODE)
     all_pieces = Pieces.chain([trip.pieces, Pieces.whole(core.arcs[rest].astype(np.int64))])
-    return Ways(trip, states_in_legs, len(allowed), all_pieces, core, shut)
+    node, driven, network = np.full(len(at), -1, np.int32), all_pieces.where(laid.piece), trip.network
+    node[: len(core.node)] = core.node
+    node[tails[driven.start == 0]] = network.arc_tail[driven.arc[driven.start == 0]]
+    node[heads[driven.end == 1]] = network.arc_head[driven.arc[driven.end == 1]]
+    return Ways(trip, states_in_legs, len(allowed), all_pieces, core, shut, node)

@@ -1,6 +1,6 @@
-"""A contracted graph that many trips share, and Dijkstra's search over it and a trip's own edges together."""
+"""A contracted graph that many trips share, and A* over it and a trip's own edges together."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,10 +14,11 @@ from hazroute.support.jit import inline, lean_kernel
 class Core(NamedTuple):
     """The states at which chains meet are junctions. Junction j is left by the chains ``offsets[j]:offsets[j + 1]``.
 
-    Chain c drives ``arcs[firsts[c]:firsts[c + 1]]``, by those ``edges`` of the automaton, to junction ``head[c]``.
+    Chain c drives ``arcs[firsts[c]:firsts[c + 1]]``, by those ``edges`` of the automaton.
     """
 
     offsets: Ints
+    tail: Ints
     head: Ints
     firsts: Ints
     arcs: Ints
@@ -40,7 +41,7 @@ class Joint(NamedTuple):
     weight: Ints
     tie: Ints
     shut: Bools
-    node: Ints
+    node: Ints  # by state of a leg, or -1
     xyz: Floats
 
 
@@ -51,6 +52,7 @@ class Explored(NamedTuple):
     """
 
     seen: Ints
+    is_seen: Bools
     above: Ints
     tie: Ints
     before: Ints
@@ -65,51 +67,59 @@ class Explored(NamedTuple):
 
 
 @inline
-def _offer(found: Explored, heap: Ints, size: int, state: int, weight: int, tie: int, before: int, edge: int) -> int:
+def _offer(found: Explored, heap: Ints, size: int, state: int, label: tuple[Any, ...], key: int) -> int:
+    """The label is a weight, a tie, the state before and the edge from it."""
     known = found.above[state]
-    if known and (weight + 1 > known or (weight + 1 == known and tie >= found.tie[state])):
+    if known and (label[0] + 1 > known or (label[0] + 1 == known and label[1] >= found.tie[state])):
         return size
-    found.above[state], found.tie[state], found.before[state], found.edge[state] = weight + 1, tie, before, edge
-    return push(heap, size, weight, tie, np.int64(state))
+    found.above[state], found.tie[state], found.before[state], found.edge[state] = (
+        label[0] + 1,
+        label[1],
+        label[2],
+        label[3],
+    )
+    return push(heap, size, key, label[1], np.int64(state))
+
+
+@inline
+def _to_go(joint: Joint, compass: Compass, state: int) -> int:
+    node = joint.node[state if state < joint.block else state % joint.block] if compass.pace else -1
+    return 0 if node < 0 or state == len(joint.own.offsets) - 2 else least_to_go(compass, joint.xyz, node)
 
 
 @lean_kernel
 def _explore(joint: Joint, found: Explored, heap: Ints, source: int, goal: int, limit: int, compass: Compass) -> int:
     own, count = joint.own, 0
-    size = _offer(found, heap, 0, source, 0, 0, -1, 0)
+    size = _offer(found, heap, 0, source, (0, 0, -1, 0), _to_go(joint, compass, source))
     while size:
-        weight, tie, state = heap[0, 0], heap[0, 1], heap[0, 2]
-        size = pop(heap, size)
-        if weight + 1 != found.above[state] or tie != found.tie[state]:
+        key, tie, state = heap[0, 0], heap[0, 1], heap[0, 2]
+        size, weight = pop(heap, size), found.above[state] - 1
+        if tie != found.tie[state] or key != weight + _to_go(joint, compass, state):
             continue
-        found.seen[count], count = state, count + 1
-        if state == goal:
+        if not found.is_seen[state]:  # a state at a cut has no estimate, and so may come twice
+            found.is_seen[state], found.seen[count], count = True, state, count + 1
+        if state == goal or count == len(found.seen):
             break
         for at in range(own.offsets[state], own.offsets[state + 1]):
-            if weight + own.weight[at] <= limit:
-                size = _offer(
-                    found, heap, size, own.head[at], weight + own.weight[at], tie + own.tie[at], state, own.edge[at]
-                )
+            label = weight + own.weight[at], tie + own.tie[at], state, np.int64(own.edge[at])
+            key = label[0] + _to_go(joint, compass, own.head[at])
+            if key <= limit:
+                size = _offer(found, heap, size, own.head[at], label, key)
         junction = state if state < joint.block else state % joint.block
-        if junction < len(joint.node) and state < len(found.above) - 1:
+        if junction < len(joint.offsets) - 1 and state < len(found.above) - 1:
             for chain in range(joint.offsets[junction], joint.offsets[junction + 1]):
-                head, onward = joint.head[chain], weight + joint.weight[chain]
-                if joint.shut[chain] or (
-                    compass.pace and onward + least_to_go(compass, joint.xyz, joint.node[head]) > limit
-                ):
-                    continue
-                if onward <= limit:
-                    size = _offer(
-                        found, heap, size, state - junction + head, onward, tie + joint.tie[chain], state, ~chain
-                    )
+                head = state - junction + joint.head[chain]
+                label = weight + joint.weight[chain], tie + joint.tie[chain], state, np.int64(~chain)
+                key = label[0] + _to_go(joint, compass, head)
+                if key <= limit and not joint.shut[chain]:
+                    size = _offer(found, heap, size, head, label, key)
     return count
 
 
-def explore(joint: Joint, source: int, goal: int, limit: int, compass: Compass) -> Explored:
-    """Until the goal, or -1 for none. A state is left out if the compass shows that it is past the limit."""
+def explore(joint: Joint, source: int, goal: int, limit: int, compass: Compass, most: int) -> Explored:
+    """Until the goal (-1 for none) or the most states. One is left out if the compass shows it is past the limit."""
     size = len(joint.own.offsets) - 1
-    found = Explored(
-        np.empty(size, np.int64), np.zeros(size, np.int64), np.empty(size, np.int64), *np.empty((2, size), np.int32)
-    )
-    heap = new_heap(len(joint.own.head) + size // joint.block * len(joint.head) + 1)
+    seen, tie = np.empty(min(most, size), np.int64), np.empty(size, np.int64)
+    found = Explored(seen, np.zeros(size, bool), np.zeros(size, np.int64), tie, *np.empty((2, size), np.int32))
+    heap = new_heap(4 * len(joint.own.head) + size // joint.block * len(joint.head) + 1)
     return found._replace(seen=found.seen[: _explore(joint, found, heap, int(source), int(goal), int(limit), compass)])

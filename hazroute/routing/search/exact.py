@@ -23,7 +23,7 @@ from hazroute.support.jit import lean_kernel
 from hazroute.support.threads import Pool
 
 _BUCKET_BITS, _LISTS = 17, 4
-_FIRST_ROUND, _LONGEST_ROUND = 2000, 400_000
+_FIRST_ROUND, _LONGEST_ROUND = 2000, 100_000
 BUCKET, HEAP, LABELS, FREE, STEPS, FOUND, BEST, DONE = range(8)
 
 
@@ -168,7 +168,7 @@ def exact_front(forward: Guided, backward: Guided, pool: Pool, memory_bytes: int
             most_cost, most_exposure = behind.best, ahead.best
             pool.both(partial(ahead.advance, most_cost, budget), partial(behind.advance, most_exposure, budget))
             pool.is_worthwhile = True
-            budget = min(budget + budget // 2, _LONGEST_ROUND, max(memory_bytes // 2000, _FIRST_ROUND))
+            budget = min(budget + budget // 5, _LONGEST_ROUND, max(memory_bytes // 2000, _FIRST_ROUND))
             open_span = behind.best - forward.least[0] - (int(ahead.state.counts[BUCKET]) << ahead.shift)
             update(1 - max(open_span, 0) / span, f"{len(ahead.found) + len(behind.found):,} routes")
     pairs = np.vstack([ahead.found[:, :2], behind.found[:, 1::-1]])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -193,12 +193,12 @@ class _Estimate(NamedTuple):
     town_counts: Floats
 
 
-@notices.attached
 def estimate_population(network: RoadMap) -> Population:
     key = cache.digest(network.file_key, network.name, network.places)
-    found = network.kept(_Estimate, key, lambda: _estimate(network))
-    total = float(found.counts.sum())
-    return EstimatedPopulation(name="the estimate from OSM", total=total, estimated=True, _key=key, **found._asdict())
+    with notices.tentative() as told:  # they stay unspelled, as callers with other words may share them
+        found = network.kept(_Estimate, key, lambda: _estimate(network))
+    own: dict[str, Any] = found._asdict() | {"total": float(found.counts.sum()), "notices": tuple(told)}
+    return EstimatedPopulation(name="the estimate from OSM", estimated=True, _key=key, **own)
 
 
 def _estimate(network: RoadMap) -> _Estimate:

@@ -3,12 +3,10 @@
 from dataclasses import fields
 from typing import Any
 
-import numpy as np
-
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
 from hazroute.rules.turns import Turn
-from hazroute.support.cache import Entry
+from hazroute.support.cache import Entry, as_entry
 from hazroute.support.lines import Lines
 
 # Where a file lies is not part of its content; the loader sets these afresh.
@@ -21,8 +19,7 @@ def pack(network: RoadMap) -> Entry:
         values |= {"line_offsets": lines.offsets, "line_lonlat": lines.lonlat}
     values |= {f"column{i}": column for i, column in enumerate(network.columns.values())}
     values["columns"] = list(network.columns)
-    arrays = {name: value for name, value in values.items() if isinstance(value, np.ndarray)}
-    return arrays, {name: value for name, value in values.items() if name not in arrays}
+    return as_entry(values)
 
 
 def unpack(entry: Entry) -> RoadMap:

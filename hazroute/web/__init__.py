@@ -1,0 +1,1 @@
+"""The planning page and its JSON API, for the user's own machine."""

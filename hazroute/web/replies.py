@@ -1,0 +1,9 @@
+"""Replies, made in the thread that did the work."""
+
+import json
+
+from fastapi import Response
+
+
+def as_json(value: object, status: int = 200) -> Response:
+    return Response(json.dumps(value, allow_nan=False, separators=(",", ":")), status, media_type="application/json")

@@ -1,0 +1,46 @@
+"""Listening on loopback."""
+
+import gc
+import os
+import socket
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from types import FrameType
+
+import uvicorn
+
+from hazroute.errors import InputError
+from hazroute.web.app import make_app
+from hazroute.web.desk import Desk
+from hazroute.web.jobs import Jobs
+
+_HOST = "127.0.0.1"
+
+
+def listening(port: int) -> socket.socket:
+    """The port is taken before the long read, so that a busy one costs nothing."""
+    if not 0 <= port < 2**16:
+        raise InputError("`--port` must be from 0 to 65535")
+    try:
+        return socket.create_server((_HOST, port))
+    except OSError as error:
+        reason = os.strerror(error.errno) if error.errno else error
+        raise InputError(f"port {port} cannot be used ({reason}); choose another with `--port`") from None
+
+
+def run(desk: Desk, listener: socket.socket, announce: Callable[[str], None]) -> None:
+    jobs = Jobs()
+
+    class Server(uvicorn.Server):
+        def handle_exit(self, sig: int, frame: FrameType | None) -> None:
+            jobs.stop_all()
+            super().handle_exit(sig, frame)
+
+    # No access log: an address can name a shipment.
+    config = uvicorn.Config(make_app(desk, jobs), log_level="warning", access_log=False, proxy_headers=False, ws="none")
+    gc.freeze()  # the network stays, so no request need wait while it is sifted
+    threading.Thread(target=desk.warm_up, daemon=True).start()
+    threading.Thread(target=announce, args=[f"http://{_HOST}:{listener.getsockname()[1]}/"], daemon=True).start()
+    with suppress(KeyboardInterrupt):
+        Server(config).run([listener])
