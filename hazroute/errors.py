@@ -10,6 +10,7 @@ class HazrouteError(Exception):
 
     def __init__(self, *args: object) -> None:
         super().__init__(*(spelled(text) if isinstance(text, str) else text for text in args))
+        self._marked = args  # for a caller with other words
 
 
 class InputError(HazrouteError):

@@ -71,8 +71,8 @@ class Counter:
 
     def distinct(self, lines: Lines) -> float:
         """The people near lines that follow on, each counted once."""
-        seen, box = np.zeros(len(self._index.x), bool), np.empty((2, 3))
-        return kernels.distinct(self._index, self._turned(lines.grounded.xyz), seen, box) / _PARTS
+        seen, chord = np.zeros(len(self._index.x), bool), np.empty((2, 3))
+        return kernels.distinct(self._index, self._turned(lines.grounded.xyz), seen, chord) / _PARTS
 
     def around(self, lonlat: Floats) -> Floats:
         """The people near each point."""

@@ -94,14 +94,11 @@ def once_each(index: Index, offsets: Ints, xyz: Floats, out: Floats, rule: int) 
     for line in range(len(offsets) - 1):
         found = 0
         for i in range(offsets[line], offsets[line + 1] - 1):
-            ux, uy, uz, length = step_of(xyz, i)
-            low, high = bands_of(index, xyz, i)
+            step, (low, high) = step_of(xyz, i), bands_of(index, xyz, i)
             for band in range(low, high):
                 first, last = _span(index, xyz, i, band)
                 for p in range(first, last):
-                    qx, qy, qz = index.x[p] - xyz[i, 0], index.y[p] - xyz[i, 1], index.z[p] - xyz[i, 2]
-                    along = min(max(qx * ux + qy * uy + qz * uz, 0.0), length)
-                    apart = (qx - along * ux) ** 2 + (qy - along * uy) ** 2 + (qz - along * uz) ** 2
+                    apart = _square_to(xyz, i, step, index.x[p], index.y[p], index.z[p])
                     if apart > square:
                         continue
                     if seen_by[p] != line + 1:
@@ -118,39 +115,47 @@ def once_each(index: Index, offsets: Ints, xyz: Floats, out: Floats, rule: int) 
 
 
 @inline
-def _is_near(xyz: Floats, first: int, last: int, x: float, y: float, z: float, square: float) -> bool:
-    for i in range(first, last):
-        ux, uy, uz, length = step_of(xyz, i)
-        qx, qy, qz = x - xyz[i, 0], y - xyz[i, 1], z - xyz[i, 2]
-        along = min(max(qx * ux + qy * uy + qz * uz, 0.0), length)
-        if (qx - along * ux) ** 2 + (qy - along * uy) ** 2 + (qz - along * uz) ** 2 <= square:
-            return True
-    return False
+def _square_to(xyz: Floats, i: int, step: tuple[float, float, float, float], x: float, y: float, z: float) -> float:
+    """The square of the distance from a point to a step that begins at point i."""
+    qx, qy, qz = x - xyz[i, 0], y - xyz[i, 1], z - xyz[i, 2]
+    along = min(max(qx * step[0] + qy * step[1] + qz * step[2], 0.0), step[3])
+    return (qx - along * step[0]) ** 2 + (qy - along * step[1]) ** 2 + (qz - along * step[2]) ** 2
+
+
+@inline
+def _stretch(xyz: Floats, first: int, most_m: float, chord: Floats) -> tuple[int, float]:
+    """Puts the chord of some steps in ``chord``. Gives their last point, and how far they stray from it at most."""
+    last, reach, stray = first, 0.0, 0.0
+    while last < len(xyz) - 1 and reach < most_m:
+        reach, last = reach + step_of(xyz, last)[3], last + 1
+    for axis in range(3):
+        chord[0, axis], chord[1, axis] = xyz[first, axis], xyz[last, axis]
+    for i in range(first + 1, last):
+        stray = max(stray, _square_to(chord, 0, step_of(chord, 0), xyz[i, 0], xyz[i, 1], xyz[i, 2]))
+    return last, np.sqrt(stray) + 1e-6
 
 
 @kernel
-def distinct(index: Index, xyz: Floats, seen: Bools, box: Floats) -> float:
-    """The weight within the radius of one line. Steps go in short stretches, as most points are near all of one."""
-    total, first = 0.0, 0
+def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats) -> float:
+    """The weight within the radius of one line. For most points, the chord of a short stretch settles it."""
+    total, first, radius = 0.0, 0, index.radius_m
     while first < len(xyz) - 1:
-        last, reach = first, 0.0
-        box[0, 0], box[0, 1], box[1, 0], box[1, 1] = xyz[first, 0], xyz[first, 1], xyz[first, 0], xyz[first, 1]
-        while last < len(xyz) - 1 and reach < index.radius_m / 2:
-            reach, last = reach + step_of(xyz, last)[3], last + 1
-            for axis in range(2):
-                box[0, axis], box[1, axis] = min(box[0, axis], xyz[last, axis]), max(box[1, axis], xyz[last, axis])
-        low, high = bands_of(index, box, 0)
+        last, stray = _stretch(xyz, first, radius / 2, chord)
+        wider = Index(index.x, index.y, index.z, index.weight, index.starts, index.bottom, index.band_m, radius + stray)
+        (low, high), step = bands_of(wider, chord, 0), step_of(chord, 0)
         for band in range(low, high):
-            start, end = _span(index, box, 0, band)
+            start, end = _span(wider, chord, 0, band)
             for p in range(start, end):
                 if seen[p]:
                     continue
-                x, y, z = index.x[p], index.y[p], index.z[p]
-                apart = (x - xyz[last, 0]) ** 2 + (y - xyz[last, 1]) ** 2 + (z - xyz[last, 2]) ** 2
-                if apart <= index.radius_m**2 or (
-                    apart <= (index.radius_m + reach) ** 2 and _is_near(xyz, first, last, x, y, z, index.radius_m**2)
-                ):
-                    seen[p], total = True, total + index.weight[p]
+                square = _square_to(chord, 0, step, index.x[p], index.y[p], index.z[p])
+                if square > (radius + stray) ** 2:
+                    continue
+                seen[p], i = square < max(radius - stray, 0.0) ** 2, first
+                while i < last and not seen[p]:
+                    seen[p] = _square_to(xyz, i, step_of(xyz, i), index.x[p], index.y[p], index.z[p]) <= radius**2
+                    i += 1
+                total += index.weight[p] * seen[p]
         first = last
     return total
 

@@ -50,8 +50,13 @@ def make_app(desk: Desk, jobs: Jobs) -> FastAPI:
         app.add_exception_handler(kind, _refuse)
 
     def answer(ask: RouteAsk | SiteAsk, plan: Callable[[dict[str, Any]], Any]) -> Response:
-        with speaking("flags"):
-            return as_json(plan(desk.keywords(ask)).to_dict())
+        """The answer is worded as the command line's, but an error names the request's own keywords."""
+        try:
+            with speaking("flags"):
+                return as_json(plan(desk.keywords(ask)).to_dict())
+        except HazrouteError as error:
+            with speaking("keywords"):
+                raise type(error)(*error._marked) from None
 
     @app.post("/api/route", responses=_REPLIES)
     async def route(ask: RouteAsk, request: Request) -> Response:

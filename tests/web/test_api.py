@@ -82,7 +82,7 @@ def test_stations_may_come_with_the_request(town):
         ("route", TRIP | {"origin": "x" * 500}, "at most 200"),
         ("route", TRIP | {"via": ["West"] * 26}, "at most 25"),
         ("route", TRIP | {"k": 10**6, "method": "yen"}, "5000"),
-        ("route", TRIP | {"memory_limit": "64GB"}, "at most 1GB"),
+        ("route", TRIP | {"memory_limit": "64GB"}, "memory_limit= may be at most 1GB"),
         ("route", TRIP | {"avoid": {"type": "Point", "coordinates": [8, 50]}}, "polygons"),
         ("route", TRIP | {"avoid": {"type": "Polygon", "coordinates": [[[0, 0], [1, 1]]]}}, "polygons"),
         ("route", TRIP | {"avoid": shapely.box(4e5, 5e6, 5e5, 6e6).__geo_interface__}, "degrees"),
