@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, field, replace
 from functools import wraps
-from typing import Any, Literal, ParamSpec, TypeVar
+from typing import Any, Literal, ParamSpec, Self, TypeVar
 
 from hazroute.spelling import spelled
 
@@ -46,6 +46,10 @@ class Noticed:
     def warnings(self) -> tuple[str, ...]:
         """The messages of the notices that are warnings."""
         return messages(self.notices)
+
+    def _with(self, **beside: Any) -> Self:
+        """The same thing, with other notices or labels."""
+        return replace(self, **beside)
 
     def _links_shown(self) -> Collection[int] | None:
         """The links of the routes that it shows; None if every road matters."""
@@ -132,7 +136,7 @@ def attached(function: Callable[P, R]) -> Callable[P, R]:
         except Exception:
             add(found)  # a doubt about an input may be why there is no answer
             raise
-        return replace(result, notices=finished([*result.notices, *found], result._links_shown()))
+        return result._with(notices=finished([*result.notices, *found], result._links_shown()))
 
     return with_notices
 

@@ -78,6 +78,7 @@ def test_every_option_in_a_message_is_marked_and_is_both_a_flag_and_a_keyword():
                 marked |= set(re.findall(r"`(--?[a-z][a-z-]*)", node.value))
     assert len(marked) > 30
     assert marked <= known
+    marked.remove("--port")  # serve is no Python function
     assert {spelled(f"`{flag}`").partition("=")[0] for flag in marked} <= keywords
 
 

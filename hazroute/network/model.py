@@ -1,9 +1,10 @@
 """The road network."""
 
+import re
 from collections.abc import Callable, Hashable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any, Self, TypeVar
 
 import numpy as np
 
@@ -34,6 +35,7 @@ _ROOM = {
     "shortcuts": 3,
     "trees": 4,
 }
+_NO_COST = re.compile(r"(?i:^(len|dist|speed)|_len|(^|[_ ]|object|osm|link|f)id(_?\d)?$)|I[Dd]$")
 _WORTH_KEEPING = 2000  # links
 
 
@@ -69,7 +71,8 @@ class Network(Noticed):
     turns: list[Turn] = field(default_factory=list)
     node_names: dict[int, str] = field(default_factory=dict)
     exit_numbers: dict[int, str] = field(default_factory=dict)
-    file_key: str | None = None  # a hash of the files that it is from, and of how they were read
+    # A hash of the files that it is from, and of how they were read. A changed copy has none, and so no cache.
+    file_key: str | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
         self.__dict__.update(_memos={kind: Memo(most) for kind, most in _ROOM.items()})
@@ -80,6 +83,11 @@ class Network(Noticed):
     def __setstate__(self, state: dict[str, Any]) -> None:
         self.__dict__.update(state)
         self.__post_init__()
+
+    def _with(self, file_key: str | None = None, **beside: Any) -> Self:
+        copy = super()._with(**beside)
+        copy.__dict__["file_key"] = file_key or self.file_key
+        return copy
 
     def __repr__(self) -> str:
         size = f"{words.count(self.node_count, 'node')}, {words.count(self.link_count, 'link')}"
@@ -232,6 +240,11 @@ class Network(Noticed):
     @cached_property
     def has_classes(self) -> bool:
         return "highway" in self.tag_keys
+
+    @property
+    def cost_columns(self) -> list[str]:
+        """The columns that may be worth offering as a measure."""
+        return [name for name in self.columns if not _NO_COST.search(name)]
 
     @property
     def has_drawn_lines(self) -> bool:

@@ -9,6 +9,7 @@ from hazroute.network.model import Network
 from hazroute.places.place import Place, coordinates
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
+from hazroute.tables.files import Seen
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -20,6 +21,7 @@ class RoadMap(Network):
     credit: str = ""
     files: tuple[Path, ...] = ()
     osm_file: Path | None = None  # to estimate people from
+    osm_seen: Seen | None = None
     population_file: Path | None = None  # a sample's own
     outline: Floats | None = None  # the edge of a download
     margin_m: float | None = None  # how far beyond its edge a download has towns and facilities

@@ -1,5 +1,6 @@
 """The report of a route plan or a score."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -137,7 +138,9 @@ def build(view: RoutesView) -> Page:
         "axes": {
             "x": "Driving time (min)" if timed else f"Length ({measures.long_unit().symbol})",
             "unit": 60 if timed else measures.long_unit().metres,
-            "y": f"Exposure ({'people reached' if plan['by_people'] else plan['measure'].removeprefix('column:')})",
+            "y": "People, counted each time they are passed"
+            if plan["by_people"]
+            else f"Exposure ({plan['measure'].removeprefix('column:')})",
         },
     }
     method = [
@@ -155,7 +158,9 @@ def build(view: RoutesView) -> Page:
     ]
     cargo = plan["load"]["cargo"]
     badges = [
-        {"default": "Any dangerous goods", "none": "Ordinary truck"}.get(cargo, cargo[:1].upper() + cargo[1:]),
+        {"default": "Any dangerous goods", "none": "Ordinary truck"}.get(
+            cargo, cargo.upper() if re.fullmatch("lpg|lng|cng|mek|tdi", cargo) else cargo[:1].upper() + cargo[1:]
+        ),
         f"Buffer {words.distance(plan['buffer_m'])}",
         "Exact front" if plan["exact"] else f"Front {view.proof}",
     ]

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from typing import IO, TypeGuard, cast
+from typing import IO, NamedTuple, TypeGuard, cast
 
 from hazroute.errors import InputError, LimitError
 from hazroute.support import limits
@@ -19,6 +19,21 @@ _PARTS = {
     main: [case(part) for part in parts.split() for case in (str.lower, str.upper)]
     for main, parts in {".shp": ".dbf .shx .prj .cpg", ".mif": ".mid", ".asc": ".prj"}.items()
 }
+
+
+class Seen(NamedTuple):
+    """A file that is read long after it was loaded. What is read then is cached under what it held before."""
+
+    path: Path
+    size_and_time: tuple[int, int]
+
+    @classmethod
+    def now(cls, path: Path) -> "Seen":
+        return cls(path.absolute(), ((about := path.stat()).st_size, about.st_mtime_ns))
+
+    def check(self) -> None:
+        if not self.path.exists() or self.now(self.path) != self:
+            raise InputError(f"{self.path.name} has changed or gone since it was loaded; load it again")
 
 
 def is_path(source: object) -> TypeGuard[FilePath]:

@@ -112,6 +112,8 @@ class Reading:
             self.decimal = _MARKS[units.choice(self.decimal, "--decimal", _MARKS)]
         if self.crs is not None:
             crs.transformer(self.crs)
+            if hasattr(self.crs, "to_wkt"):  # its repr is cut short, and would be no key for the cache
+                self.crs = getattr(self.crs, "srs", None) or self.crs.to_wkt()
         if self.encoding:
             try:
                 codecs.lookup(self.encoding)

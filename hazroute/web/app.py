@@ -19,7 +19,7 @@ from hazroute.web.replies import as_json
 
 _REPLIES: dict[int | str, dict[str, Any]] = {
     200: {
-        "description": "What the command prints with --json; docs/json.md has its keys.",
+        "description": "The command's JSON; docs/json.md has its keys.",
         "content": {"application/json": {"schema": {"type": "object", "required": ["schema", "kind", "summary"]}}},
     },
     "4XX": {"model": Refusal, "description": "Bad input (400), no answer (422), or a request that is not allowed."},

@@ -69,7 +69,7 @@ class RoadAsk(LoadAsk):
 
     lat: Latitude
     lon: Longitude
-    radius_m: Annotated[Number, Field(gt=0, le=5000)]
+    radius_m: Annotated[Number, Field(gt=0, le=50_000)]
 
 
 class RouteAsk(LoadAsk):

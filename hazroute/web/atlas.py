@@ -101,7 +101,7 @@ def road_at(network: RoadMap, legality: Legality, lon: float, lat: float, radius
         texts.insert(0, "No tag closes it to this load" if network.has_legal_tags else "The network has no legal tags")
     texts += ["A minor street, kept for a trip's ends"] * bool(legality.arc_bits[2 * link] & MINOR)
     kind = " / ".join(roads.classes(network.tagsets[network.link_tags[link]])).replace("_", " ")
-    is_one_way = len(arcs) == 1 and (network.road == network.road[link]).sum() == 1
+    is_one_way = len(arcs) == 1 and int((network.road == network.road[link]).sum()) == 1
     about = [kind, "one-way" * is_one_way, "" if network.way_id is None else f"way {network.way_id[link]}"]
     return {
         "name": network.road_name(link) or "Unnamed road",

@@ -7,6 +7,7 @@ import numpy as np
 from hazroute.places.finding import as_text
 from hazroute.report import formats
 from hazroute.sources.stations import Stations
+from hazroute.support import cache
 from hazroute.support.libraries import shapely
 
 _SWITCHES = {"flammable": "--not-flammable", "pollutes_water": "--water-safe"}
@@ -33,8 +34,9 @@ def repeating(name: str, keywords: dict[str, Any]) -> tuple[list[str], dict[str,
     for key, value in given.items():
         flag = "-k" if key == "k" else f"--{key.replace('_', '-')}"
         if isinstance(value, Stations):
-            files[f"{key}.csv"] = _as_file(value)
-            words += [flag, f"{key}.csv"]
+            text = _as_file(value)
+            files[file := f"{key}-{cache.digest(text)[:6]}.csv"] = text  # no other list may answer to its name
+            words += [flag, file]
         elif isinstance(value, shapely.Geometry):
             words += [flag, value.wkt]
         elif isinstance(value, bool):

@@ -1,4 +1,4 @@
-"""Names that begin as the user has typed."""
+"""Names that begin as the user has typed, or that lie under a click."""
 
 from typing import NamedTuple
 
@@ -10,7 +10,7 @@ from hazroute.network.nearest import road_index
 from hazroute.places.finding import FAR_M, describe_point, find_place, names_of
 from hazroute.places.place import Place
 from hazroute.places.roadmap import RoadMap
-from hazroute.support import words
+from hazroute.support import earth, words
 from hazroute.support.grouping import grouped
 from hazroute.support.words import fold
 
@@ -41,6 +41,15 @@ def _of_place(network: RoadMap, place: Place) -> Suggestion | None:
             return Suggestion(name := find_place(network, place.name).name, name)
     except PlaceError:  # it has a namesake
         return Suggestion(place.name, words.point(place.lon, place.lat), words.point(place.lon, place.lat))
+
+
+def town_at(network: RoadMap, lon: float, lat: float, radius_m: float) -> str | None:
+    """A named node. All its people may be at its point, so a click that is a pixel off must not leave them out."""
+    places, lonlat = network.drawn_places
+    apart_m = earth.distance_m(lonlat, np.array([lon, lat]))
+    near = [places[i] for i in np.flatnonzero(apart_m <= radius_m)[np.argsort(apart_m[apart_m <= radius_m])]]
+    found = next((_of_place(network, place) for place in near if place.node is not None), None)
+    return found and found.value
 
 
 def _of_street(network: RoadMap, name: int) -> list[Suggestion]:

@@ -8,7 +8,7 @@ import numpy as np
 from fastapi import APIRouter, Request, Response
 
 from hazroute.exposure.measures import MEASURES
-from hazroute.places.finding import find_place
+from hazroute.places.finding import FAR_M, find_place
 from hazroute.report import basemap
 from hazroute.report.leaflet import asset, leaflet
 from hazroute.rules.loads import VEHICLES
@@ -18,7 +18,7 @@ from hazroute.support import earth
 from hazroute.web import atlas
 from hazroute.web.asks import LoadAsk, RoadAsk, RouteAsk, SiteAsk
 from hazroute.web.desk import Desk
-from hazroute.web.gazetteer import suggestions
+from hazroute.web.gazetteer import suggestions, town_at
 from hazroute.web.jobs import Jobs, lane_of
 from hazroute.web.plans import Plans
 from hazroute.web.replies import as_json
@@ -49,10 +49,7 @@ def _setup(desk: Desk) -> dict[str, Any]:
         "isTimed": network.arc_s is not None,
         "cargoes": [[own.name, own.un_numbers[:1], own.aliases] for own in built_in() if own.name != "default"],
         "vehicles": list(VEHICLES),
-        "measures": [
-            *(MEASURES if has_people or not network.columns else ()),
-            *(f"column:{own}" for own in network.columns),
-        ],
+        "measures": [*(MEASURES if has_people else ["people"]), *(f"column:{own}" for own in network.cost_columns)],
         "stations": [
             {"id": label, "name": place.name, "lat": place.lat, "lon": place.lon}
             | {name: own for name, own in zip(("turnout_s", "capacity"), more) if not np.isnan(own)}
@@ -105,7 +102,11 @@ def _map(routes: APIRouter, desk: Desk) -> None:
     @routes.post("/page/road")
     def road(ask: RoadAsk) -> Response:
         with speaking("labels"):
-            return as_json(atlas.road_at(desk.network, desk.legality(ask), ask.lon, ask.lat, ask.radius_m))
+            return as_json(atlas.road_at(desk.network, desk.legality(ask), ask.lon, ask.lat, min(ask.radius_m, FAR_M)))
+
+    @routes.post("/page/town")
+    def town(ask: RoadAsk) -> Response:
+        return as_json(town_at(desk.network, ask.lon, ask.lat, ask.radius_m))
 
 
 def router(desk: Desk, jobs: Jobs) -> APIRouter:

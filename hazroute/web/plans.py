@@ -9,10 +9,12 @@ from typing import Any
 
 from starlette.exceptions import HTTPException
 
+from hazroute import notices
 from hazroute.report import destinations, page
 from hazroute.result import MappedResult
 from hazroute.routing.result import RoutePlan
 from hazroute.siting.result import SitePlan
+from hazroute.sources.stations import Stations
 from hazroute.spelling import speaking
 from hazroute.support import measures, words
 from hazroute.support.memo import Memo
@@ -21,6 +23,19 @@ from hazroute.web.command import repeating
 from hazroute.web.desk import Desk
 
 _MOST_KEPT = 8
+
+
+def _changes(today: Stations, tried: Stations | None) -> list[notices.Notice]:
+    """So that no reader of the report takes the stations that were tried for today's."""
+    old, new = (dict(zip(own.ids, own.places)) if own else {} for own in (today, tried))
+    moved = [key for key in old if key in new and (old[key].lon, old[key].lat) != (new[key].lon, new[key].lat)]
+    changes = {"Closed": [key for key in old if key not in new], "Moved": moved}
+    said = [f"{verb}: {words.listing([old[key].name for key in keys], 8)}." for verb, keys in changes.items() if keys]
+    said += [f"Added: {words.count(added, 'station')}."] if (added := len(new.keys() - old.keys())) else []
+    with notices.collecting() as told:
+        if said:
+            notices.warn("stations-changed", " ".join(["These are not today's stations.", *said]))
+    return told
 
 
 class Plans:
@@ -34,6 +49,8 @@ class Plans:
         with speaking("labels"), measures.using(ask.units):
             given, is_route = self._desk.keywords(ask), isinstance(ask, RouteAsk)
             plan = self._desk.route(given) if is_route else self._desk.site(given)
+            if isinstance(given.get("existing"), Stations) or ask.existing == []:
+                plan = plan._with(notices=(*plan.notices, *_changes(self._desk.stations, given.get("existing"))))
             shown = plan._page(backdrop=False) if isinstance(plan, RoutePlan) else plan._page()
             summary = plan.summary()
             if isinstance(plan, SitePlan) and ask.existing:  # some are only being tried

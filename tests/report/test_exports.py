@@ -23,7 +23,7 @@ def test_gis_formats_open_with_the_right_lines_and_points(plan, awkward, tmp_pat
     assert lines.to_crs(25832).length.tolist() == pytest.approx([route.length_m for route in plan.routes], rel=1e-3)
     sites = hazroute.plan_sites(*awkward, within="3km")
     points = pyogrio.read_dataframe(
-        sites.save(tmp_path / f"s.{suffix}"), layer="waypoints" if suffix == "gpx" else None
+        sites.save(tmp_path / f"s.{suffix}"), layer={"gpx": "waypoints", "gpkg": "sites"}.get(suffix)
     )
     assert points.geometry.y.tolist() == pytest.approx([site.lat for site in sites.sites])
 

@@ -269,8 +269,10 @@ def test_an_area_closes_only_the_part_of_a_link_inside_it(tmp_path):
     osm = Osm(tmp_path, {1: (0, 0), 2: (5000, 0)}).way(10, [1, 2])
     area = shapely.box(*lonlat(3000, -50), *lonlat(3500, 50))
     assert (osm.km(1, at(2000, 0), avoid=area), osm.km(at(4800, 0), at(3800, 0), avoid=area)) == (2.0, 1.0)
-    with pytest.raises(hazroute.NoRouteError, match="an area to avoid"):
+    with pytest.raises(hazroute.NoRouteError, match="In the way: an area to avoid"):
         osm.plan(1, at(4000, 0), avoid=area)
+    with pytest.raises(hazroute.NoRouteError, match="1 lies in an area to avoid"):
+        osm.plan(1, 2, avoid=shapely.box(*lonlat(-50, -50), *lonlat(50, 50)))
 
 
 def test_a_quicker_route_with_fewer_people_is_told(tmp_path):

@@ -58,6 +58,20 @@ def test_each_station_may_have_its_own_turnout(road, column):
     assert route.response.worst == pytest.approx(480, abs=0.1)
 
 
+@pytest.mark.parametrize("count", [2, 5, 9])
+def test_the_cost_of_closing_a_station_is_that_of_an_audit_without_it(count):
+    dice = np.random.default_rng(count)
+    spots = dict(enumerate(dice.uniform(0, 9000, (30, 2)).tolist()))
+    edges = [(a, (a + 1) % 30) for a in spots] + [dice.choice(30, 2, replace=False) for _ in range(25)]
+    network = table_network(spots, edges, speed_kph=60, oneway=dice.choice(["yes", "no"], len(edges)))
+    homes = people(*((*spot, int(dice.integers(1, 99))) for spot in spots.values()))
+    stations = pd.DataFrame({"node": dice.choice(30, count, replace=False), "turnout_s": dice.integers(0, 99, count)})
+    plan = audit(network, homes, existing=stations, within="9min")
+    without = [audit(network, homes, existing=stations.drop(row), within="9min") for row in range(count)]
+    assert [site.lost_if_closed for site in plan.sites] == [plan.covered - own.covered for own in without]
+    assert [site.mean_if_closed for site in plan.sites] == pytest.approx([own.mean for own in without], abs=0.01)
+
+
 def test_calls_are_the_demand_and_iso_times_go_by_road_miles(road):
     calls = pd.DataFrame([lonlat(1609.344, 0), lonlat(1609.344, 0), lonlat(3000, 0), (0, 0)], columns=["lon", "lat"])
     plan = audit(road, None, existing=["a"], incidents=calls, travel="iso", within="2.36min")

@@ -35,6 +35,7 @@ def way(version, *tags, more=""):
 OPEN, BANNED = ("highway=primary",), ("highway=primary", "hazmat=no")
 
 
+@pytest.mark.parametrize("blocks", [16, 0], ids=["small", "large"])
 @pytest.mark.parametrize("pack", [lambda path: path, as_pbf], ids=["xml", "pbf"])
 @pytest.mark.parametrize(
     ("ways", "expected"),
@@ -46,7 +47,8 @@ OPEN, BANNED = ("highway=primary",), ("highway=primary", "hazmat=no")
         (way(1, *BANNED) + way(1, *OPEN), 3),
     ],
 )
-def test_the_newest_version_of_an_object_counts(tmp_path, pack, ways, expected):
+def test_the_newest_version_of_an_object_counts(tmp_path, monkeypatch, blocks, pack, ways, expected):
+    monkeypatch.setattr("hazroute.sources.osm.versions._MOST_BLOCKS", blocks)
     path = diamond(tmp_path).write()
     path.write_text(re.sub('<way id="11">.*?</way>', ways, path.read_text()))
     assert length(pack(path)) == expected

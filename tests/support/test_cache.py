@@ -1,11 +1,14 @@
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 
 import numpy as np
+import pyproj
 import pytest
+import rasterio
 
 import hazroute
 from hazroute.support import cache
-from tests.helpers import diamond, people
+from tests.helpers import PLANE, diamond, people
 
 KEY = "0" * 32
 
@@ -46,6 +49,46 @@ def test_a_cached_network_gives_the_same_plan_and_follows_its_file(tmp_path):
     first, second = (osm.plan().to_dict() | {"timings_s": None} for _ in range(2))
     assert first == second
     assert (cache.usage()["networks"][0], diamond(tmp_path).km()) == (1, 1)
+
+
+@pytest.fixture
+def all_is_kept(monkeypatch):
+    monkeypatch.setattr("hazroute.network.model._WORTH_KEEPING", 0)
+
+
+@pytest.mark.usefixtures("all_is_kept")
+def test_a_changed_copy_of_a_network_gets_nothing_of_the_original_s(tmp_path):
+    network = diamond(tmp_path, {"hazmat": "no"}).load()
+    lawless = replace(network, tagsets=[{"highway": "primary"}] * len(network.tagsets))
+    plans = [hazroute.plan_routes(own, people((0, -9000, 1)), 1, 2) for own in (network, lawless, network)]
+    assert [round(plan.routes[0].length_m, -2) for plan in plans] == [3000, 1000, 3000]
+    assert cache.usage()["prepared"][0] > 0
+
+
+@pytest.mark.usefixtures("all_is_kept")
+def test_a_file_that_changes_before_it_is_read_is_refused(tmp_path):
+    def write_raster(size):
+        place = {"crs": PLANE, "transform": rasterio.Affine(1000, 0, -4000, 0, -1000, 4000)}
+        with rasterio.open(tmp_path / "people.tif", "w", "GTiff", size, size, 1, dtype="int16", **place) as raster:
+            raster.write(np.full((1, size, size), size))
+
+    write_raster(8)
+    network, population = diamond(tmp_path).load(), hazroute.load_population(tmp_path / "people.tif")
+    write_raster(9)
+    diamond(tmp_path, node={"place": "town", "population": "900"}).write()
+    for given, name in ((population, "people.tif"), (None, "map.osm")):
+        with pytest.raises(hazroute.InputError, match=f"{name} has changed"):
+            hazroute.plan_routes(network, given, 1, 2)
+
+
+@pytest.mark.usefixtures("all_is_kept")
+def test_two_crs_that_begin_alike_share_no_entry(tmp_path, write):
+    network, path = diamond(tmp_path).load(), write("people.csv", "x,y,population\n500,-700,9\n500,9000,1\n")
+    found = [
+        hazroute.plan_routes(network, hazroute.load_population(path, crs=pyproj.CRS(f"{PLANE} +x_0=0 +y_0={y}")), 1, 2)
+        for y in (0, 500)
+    ]
+    assert [plan.routes[0].people for plan in found] == [9, 0]
 
 
 def test_planning_works_without_a_writable_cache(tmp_path, monkeypatch, write):

@@ -53,7 +53,7 @@ def town(tmp_path_factory):
     """West to East by 4 km through the people, by 6 km round them, or by a shorter tunnel that bars hazmat."""
     folder = tmp_path_factory.mktemp("town")
     nodes = {1: (0, 0), 2: (4000, 0), 3: (0, 1000), 4: (4000, 1000), 5: (2000, -1500), 6: (2000, 2200), 7: (2000, 0)}
-    osm = Osm(folder, nodes).way(10, [1, 7, 2], {"name": "Old Tunnel", "hazmat": "no"})
+    osm = Osm(folder, nodes).way(10, [1, 7, 2], {"name": "Old Tunnel", "hazmat": "no", "oneway": "yes"})
     osm.way(11, [1, 5], {"name": "High Street"}).way(13, [5, 2], {"name": "High Street"})
     osm.way(12, [1, 3, 6, 4, 2], {"name": AWKWARD[6], "maxheight": "4.05"})
     osm.node_tags |= {1: {"place": "town", "name": "West"}, 2: {"place": "town", "name": "Östra"}}

@@ -6,6 +6,7 @@ import time
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
 import shapely
 
@@ -151,6 +152,13 @@ def until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.05)
+
+
+def test_any_road_of_a_city_can_be_clicked(city, coquimbo):
+    links = range(0, coquimbo.link_count, coquimbo.link_count // 150)
+    asks = ({"lat": lat, "lon": lon, "radius_m": 30} for lon, lat in coquimbo.middles(np.array(links)).tolist())
+    replies = [city.send("/page/road", ask) for ask in asks]
+    assert {(status, "one-way" in road["about"]) for status, road in replies} == {(200, False), (200, True)}
 
 
 def test_a_slow_request_holds_up_no_other_and_ends_with_its_client(city):

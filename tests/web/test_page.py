@@ -1,5 +1,6 @@
 """The planning page in Chromium. A console message, a dialog or a request to any other address fails the test."""
 
+import re
 import shlex
 
 import geopandas as gpd
@@ -170,9 +171,13 @@ def test_a_road_says_why_it_is_closed_and_names_stay_text(visit, town):
     page.mouse.click(*pixel(page, 1300, 0))
     expect(page.locator(".leaflet-popup")).to_contain_text("Old Tunnel")
     assert "Closed: hazmat=no" in page.inner_text(".leaflet-popup")
-    page.keyboard.press("Escape")
+    assert "one-way" in page.inner_text(".leaflet-popup")
+    page.evaluate("theMap.setView(theMap.getCenter(), 14.5, { animate: false }) && null")
     page.get_by_label("Vehicle").select_option("us-semi")
     says(page, "(5.0 km")
+    expect(page.locator(".leaflet-popup")).to_have_count(0)
+    assert page.evaluate("theMap.getZoom()") == 14.5
+    page.reload()
     expect(page.locator("#closed-key")).to_be_visible()
     page.mouse.click(*pixel(page, 1000, 1600))
     expect(page.locator(".leaflet-popup")).to_contain_text("Closed: maxheight=4.05")
@@ -199,17 +204,58 @@ def test_stations_are_added_dragged_and_closed(visit, town, cli, tmp_path, monke
     says(page, "2 open stations reach 97%")
     page.reload()
     says(page, "2 open stations reach 97%")
-    monkeypatch.chdir(saved(page, "existing.csv", tmp_path).parent)
+    monkeypatch.chdir(saved(page, "existing-", tmp_path).parent)
     plan = cli(*copied(page), "--json").json
     assert (plan["covered"], plan["sites"][0]["name"], plan["mean"] > 30) == (9400, AWKWARD[6], True)
+    assert "These are not today&#39;s stations. Closed: East. Moved:" in saved(page, "Report", tmp_path).read_text()
 
     press(page, "Undo all changes")
     page.get_by_label("New stations").fill("1")
     press(page, "Find the best")
     says(page, "and 1 new station reach 96%")
     assert len(gpd.read_file(saved(page, "GeoPackage", tmp_path), layer="sites")) == 3
+    page.locator("#map .mark.new").click()
+    expect(page.locator("#map .mark.new.on")).to_have_count(1)
+    assert page.locator(".leaflet-popup").count() == 0
+    page.mouse.click(*pixel(page, 0, 1000))
+    expect(page.locator(".leaflet-popup")).to_contain_text("Add a station here?")
+    page.get_by_label("Within").fill("soon")
+    page.get_by_label("Within").press("Enter")
+    expect(page.locator("#error")).to_contain_text("Within")
+    assert page.is_hidden("#keep")
+    page.go_back()
+    says(page, "and 1 new station reach 96%")
+    with page.expect_request("**/page/site"):  # as after a search that was cancelled
+        press(page, "Find the best")
+    says(page, "and 1 new station reach 96%")
     press(page, "Keep these")
     says(page, "3 open stations reach 96%")
+
+
+def test_routes_are_measured_against_the_stations_as_they_were_changed(visit, town, cli, tmp_path, monkeypatch):
+    page = visit(town, f"{TRIP}&within=2min&close=e")
+    assert "Closed: East" in page.inner_text("#warnings")
+    monkeypatch.chdir(saved(page, "existing-", tmp_path).parent)
+    ours, todays = (
+        plan["routes"][1]["response"]["worst"]
+        for plan in (cli(*copied(page), "--json").json, cli("route", "West", "Östra", *town.flags, "--json").json)
+    )
+    assert ours > 1.5 * todays
+    assert f"{ours / 60:.1f} min" in page.inner_text(".detail:visible")
+
+
+def test_a_street_is_typed_in_full_and_a_town_is_clicked_a_little_off(visit, town, serve):
+    page = visit(town, "#stop=West")
+    page.get_by_role("combobox", name="To").fill("old tunnel")
+    page.keyboard.press("Enter")
+    expect(page.locator("#error, #answer").locator("visible=true")).to_contain_text(re.compile("route"))
+    assert re.fullmatch(r"50\.0+,8\.0\d+", page.get_by_role("combobox", name="To").input_value())
+    with serve("--network", "sample:western-turkey") as server:
+        page = visit(server, "#stop=&stop=mugla")
+        where = page.evaluate("ask('place?text=istanbul').then((at) => theMap.latLngToContainerPoint(at))")
+        page.locator("#map").click(position={"x": where["x"] + 3, "y": where["y"] + 3})
+        says(page, "11,152,000 people")
+        page.close()
 
 
 def test_a_long_search_shows_progress_and_can_be_cancelled(visit, city):
@@ -238,6 +284,12 @@ def test_enter_on_the_map_clicks_at_its_centre(visit, town):
 
 
 def test_a_network_without_coordinates_or_people_is_planned_by_its_columns(visit, serve, write):
-    with serve("--network", write("edges.csv", "from,to,length_m,danger\na,b,10,5\na,b,20,1\n")) as server:
-        page = visit(server, "#stop=a&stop=b&exposure=column:danger")
+    with serve("--network", write("edges.csv", "from,to,length_m,danger,OBJECTID\na,b,10,5,1\na,b,20,1,2\n")) as server:
+        page = visit(server, "#stop=a")
+        page.get_by_role("combobox", name="To").fill("b")
+        page.keyboard.press("Enter")
+        expect(page.locator("#error")).to_contain_text("“Measure: column:danger”")
+        assert page.locator("[name=exposure] option").all_inner_texts() == ["people", "column:danger"]
+        page.get_by_label("Measure").select_option("column:danger")
+        says(page, "Take route")
         assert (page.locator("#chart .point").count(), page.is_visible("#map")) == (2, False)

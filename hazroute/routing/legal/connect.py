@@ -14,6 +14,7 @@ from hazroute.routing.legal.trip_graph import TripGraph
 from hazroute.routing.legal.ways import Build, Ways
 from hazroute.support import words
 from hazroute.support.arrays import Bools
+from hazroute.support.libraries import shapely
 
 
 def arcs_of(trip: TripGraph, allowed: list[Bools]) -> Bools:
@@ -80,6 +81,9 @@ def _refuse(trip: TripGraph, leg: int, allowed: Bools) -> NoReturn:
     between = _between(trip, leg)
     movable = origin.moved_m or destination.moved_m or origin.road or destination.road
     advice = ". `--snap-radius` lets a place join another road" if movable else ""
+    for stop in (origin, destination) if (areas := trip.legality.avoided) else ():
+        if shapely.intersects_xy(areas.shape, stop.lon, stop.lat):  # type: ignore[union-attr]
+            raise NoRouteError(f"there is no legal route {between}: {stop.name} lies in an area to avoid{advice}")
     # The route that breaks the fewest rules shows what stands in the way.
     tries = (
         build_states(trip, nodes, [trip.drivable], turn_rules=own) for own in (bool(trip.legality.forbidden), False)

@@ -1,7 +1,6 @@
 """A Network from nothing but names."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Unpack
 
 import numpy as np
@@ -57,15 +56,14 @@ def download_network(
         progress.note(f"{area} is {label}.")
         outline = overpass.around_area(polygon)
         network = read_map(RoadSource(overpass.download(outline, [outline]), None, Reading()))
-        return replace(network, name=f"OpenStreetMap for {label}", area=polygon, margin_m=0)
+        return network._with(name=f"OpenStreetMap for {label}", area=polygon, margin_m=0)
     margin_m = units.metres(buffer, "--buffer")
     limits.check(margin_m, limits.BUFFER_M, "`--buffer` in metres", "check its unit")
     own = [] if places is None else read_places(places, reading)
     found = [as_point(stop) or _named(as_text(stop), own) for stop in stops]
     outline, minor_areas = overpass.corridor(np.array([(place.lon, place.lat) for place in found]))
     network = read_map(RoadSource(overpass.download(outline, minor_areas, margin_m), None, Reading()))
-    return replace(
-        network,
+    return network._with(
         name=f"OpenStreetMap from {found[0].name} to {found[-1].name}",
         places=[place for place in found if place.kind == "given"] + network.places,
         outline=shapely.get_coordinates(outline),

@@ -194,7 +194,7 @@ class _Estimate(NamedTuple):
 
 
 def estimate_population(network: RoadMap) -> Population:
-    key = cache.digest(network.file_key, network.name, network.places)
+    key = cache.digest(network.shape_key, network.name, network.places)
     with notices.tentative() as told:  # they stay unspelled, as callers with other words may share them
         found = network.kept(_Estimate, key, lambda: _estimate(network))
     own: dict[str, Any] = found._asdict() | {"total": float(found.counts.sum()), "notices": tuple(told)}
@@ -202,6 +202,8 @@ def estimate_population(network: RoadMap) -> Population:
 
 
 def _estimate(network: RoadMap) -> _Estimate:
+    assert network.osm_seen is not None
+    network.osm_seen.check()
     outlines, sources = boundaries(network), homes_of(network)
     areas = [area for area in outlines if area.people]
     places = _with_totals(network.places, areas)

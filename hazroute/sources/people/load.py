@@ -102,7 +102,7 @@ def _read(source: Any, reading: Reading) -> list[Population | Table]:
             from hazroute.sources.people import raster, raster_files
 
             if rasters := raster_files.rasters_in(path):
-                return [raster.open_raster(name, reading.for_file(path)) for name in rasters]
+                return [raster.open_raster(name, reading.for_file(path), path) for name in rasters]
     return [layers.read_any(source, reading, "population", ("population", "node", *points.ROLES), ("Polygon", "Point"))]
 
 
@@ -135,7 +135,7 @@ def population_of(network: RoadMap, given: Population | None, buffer_m: float) -
         from hazroute.sources.people.estimate import estimate_population
 
         return network.memo("own population", lambda: estimate_population(network))
-    other = [name for name in network.columns if not name.lower().startswith(("len", "dist", "speed"))]
-    column = f", or route by a column, as in `--exposure column:{other[-1]}`" if other else ""
+    other = network.cost_columns
+    column = f". A route can go by a column instead, as in `--exposure column:{other[-1]}`" if other else ""
     world = ", such as `--population ghs` to download a world grid" if network.lines else ""
     raise InputError(f"{network.name} brings no population; give `--population`{world}{column}")

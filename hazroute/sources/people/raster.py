@@ -24,6 +24,7 @@ from hazroute.support.libraries import pyproj, rasterio
 from hazroute.support.words import count, fold, quoted
 from hazroute.tables import columns, fates, units
 from hazroute.tables.crs import transformer
+from hazroute.tables.files import Seen
 from hazroute.tables.options import Reading
 
 _EMPTY, _LIVED_IN = 1, 2  # and 0 for no data
@@ -64,18 +65,24 @@ class _Header(NamedTuple):
     grid: Grid
     unit: str
     key: str
+    files: list[str]
 
 
-def open_raster(source: str, reading: Reading) -> "RasterPopulation":
-    """``source`` is GDAL's name for it. A GeoTIFF that was seen before is not opened until its cells are needed."""
+def open_raster(source: str, reading: Reading, *holders: Path) -> "RasterPopulation":
+    """``source`` is GDAL's name for it, and ``holders`` the user's files that it is in.
+
+    A GeoTIFF that was seen before is not opened until its cells are needed.
+    """
     if (path := Path(source)).suffix.lower() in (".tif", ".tiff") and path.is_file():
         beside = sorted(own for own in path.parent.glob(f"{glob.escape(path.stem)}.*") if own.is_file())
         key = cache.digest(*map(cache.stamp, beside), [own.name for own in beside], path.name, reading)
-        grid, unit, key = cache.remember_row("exposure", key, _Header, lambda: _header(source, reading))
+        grid, unit, key, _ = cache.remember_row("exposure", key, _Header, lambda: _header(source, reading))
         grid = Grid(tuple(grid[0]), *grid[1:])
     else:
-        grid, unit, key = _header(source, reading)
-    return RasterPopulation(name=path.name, source=source, grid=grid, per_km2=columns.DENSITIES.get(unit), _key=key)
+        grid, unit, key, parts = _header(source, reading)
+        holders += tuple(map(Path, parts))
+    per_km2, seen = columns.DENSITIES.get(unit), tuple(map(Seen.now, holders))
+    return RasterPopulation(name=path.name, source=source, grid=grid, per_km2=per_km2, seen=seen, _key=key)
 
 
 def _header(source: str, reading: Reading) -> _Header:
@@ -98,10 +105,10 @@ def _header(source: str, reading: Reading) -> _Header:
         raster.read(1, window=rasterio.windows.Window(raster.width - 1, raster.height - 1, 1, 1))
         to_360 = 181 < east < 720 and pyproj.CRS.from_user_input(stated).is_geographic
         grid, unit = Grid(tuple(raster.transform)[:6], stated, to_360), _unit(raster, name, reading)
-        parts = [cache.stamp(Path(own)) for own in raster.files if Path(own).is_file()]
+        parts = [own for own in raster.files if Path(own).is_file()]
         bands = [{"name": f"band {i}", "used_as": None, "unit": None} for i in raster.indexes]
     fates.record(name, "population", "raster", fates=[bands[0] | {"used_as": "population", "unit": unit}, *bands[1:]])
-    return _Header(grid, unit, cache.digest(*parts, grid, unit))
+    return _Header(grid, unit, cache.digest(*(cache.stamp(Path(own)) for own in parts), grid, unit), parts)
 
 
 class _Coverage(NamedTuple):
@@ -124,8 +131,11 @@ class RasterPopulation(Population):
     source: str
     grid: Grid
     per_km2: float | None  # for a density, the area that it is per
+    seen: tuple[Seen, ...]
 
     def _people(self, network: Network, buffer_m: float) -> People:
+        for file in self.seen:
+            file.check()
         with opened(self.source) as raster:
             window = self._window(raster, self.grid, network, buffer_m)
             middle = np.array([[window.col_off + window.width // 2, window.row_off + window.height // 2]], float)

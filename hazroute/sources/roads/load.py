@@ -2,7 +2,6 @@
 
 import os
 import re
-from dataclasses import replace
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -60,9 +59,9 @@ def read_network(source: Any, nodes: Any, places: Any, reading: Reading) -> Road
         gazetteers += filter(None, [_named(folder, "places")])
     network = read_map(RoadSource(edges, nodes, reading))
     named = [place for gazetteer in gazetteers for place in read_places(gazetteer, reading)]
-    network = replace(network, places=named + network.places, files=network.files + files.paths_among(*gazetteers))
+    network = network._with(places=named + network.places, files=network.files + files.paths_among(*gazetteers))
     if sample:
-        return replace(network, name=str(source), population_file=sample.population, credit=sample.credit)
+        return network._with(name=str(source), population_file=sample.population, credit=sample.credit)
     return network
 
 
@@ -114,7 +113,8 @@ def read_map(source: RoadSource) -> RoadMap:
     beside = [file for layout in LAYOUTS.values() for file in layout.beside(path)] if path and not is_osm(path) else []
     inputs = files.paths_among(path, files.existing(nodes) if files.is_path(nodes) else None, *beside)
     if path is None or not (nodes is None or files.is_path(nodes)):
-        return replace(build(), files=inputs)
+        return build()._with(files=inputs)
+    seen = files.Seen.now(path)
     key = cache.digest(*inputs, [file.name for file in inputs], source.reading)
     network = cache.remember("networks", key, build, stored.pack, stored.unpack)
-    return replace(network, files=inputs, file_key=key, osm_file=path.resolve() if network.source == "osm" else None)
+    return network._with(key, files=inputs, osm_file=path.resolve() if network.source == "osm" else None, osm_seen=seen)

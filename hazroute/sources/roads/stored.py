@@ -10,11 +10,11 @@ from hazroute.support.cache import Entry, as_entry
 from hazroute.support.lines import Lines
 
 # Where a file lies is not part of its content; the loader sets these afresh.
-_PATHS = ("osm_file", "population_file", "files", "notices")
+_PATHS = ("osm_file", "osm_seen", "population_file", "files", "notices")
 
 
 def pack(network: RoadMap) -> Entry:
-    values = {f.name: getattr(network, f.name) for f in fields(network) if f.name not in _PATHS}
+    values = {f.name: getattr(network, f.name) for f in fields(network) if f.init and f.name not in _PATHS}
     if lines := values.pop("lines"):
         values |= {"line_offsets": lines.offsets, "line_lonlat": lines.lonlat}
     values |= {f"column{i}": column for i, column in enumerate(network.columns.values())}

@@ -27,6 +27,20 @@ function suggesting(input, find, take) {
   };
   const close = () => { [found, at] = [[], -1]; asked++; show(); };
   const settle = (value) => { close(); isEdited = false; input.value = value; take(value.trim()); };
+  /** The streets or namesakes that were typed in full. The server knows those only by their points. */
+  const meant = (offers) => {
+    const plain = (name) => name.trim().toLowerCase().normalize("NFD").replace(/\p{M}/gu, "");
+    const same = offers.filter(({ label }) => plain(label) === plain(input.value) && /\p{L}/u.test(label));
+    return same.every(({ value }) => pointOf(value)) ? same : [];
+  };
+  const settleTyped = (offers) => settle(meant(offers).length === 1 ? meant(offers)[0].value : input.value);
+  const enter = async () => {
+    const turn = ++asked, offers = await Promise.resolve(find(input.value)).catch(() => []);
+    if (turn !== asked) return;
+    if (meant(offers).length < 2) return settleTyped(offers);
+    [found, at] = [meant(offers), 0];
+    show();
+  };
   const offer = async () => {
     const turn = ++asked, offers = await Promise.resolve(find(input.value)).catch(() => []);
     if (turn === asked) { [found, at] = [offers, -1]; show(); }
@@ -36,12 +50,12 @@ function suggesting(input, find, take) {
   input.after(list);
   input.addEventListener("input", () => { isEdited = true; offer(); });
   input.addEventListener("click", () => input.value || offer());
-  input.addEventListener("blur", () => (isEdited ? settle(input.value) : close()));
+  input.addEventListener("blur", () => (isEdited ? settleTyped(found) : close()));
   input.addEventListener("keydown", (event) => {
     const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
     if (step && found.length) { at = (Math.max(at, -(step > 0)) + step + found.length) % found.length; show(); }
     else if (step) offer();
-    else if (event.key === "Enter") settle(found[at]?.value ?? input.value);
+    else if (event.key === "Enter") found[at] ? settle(found[at].value) : enter();
     else if (event.key === "Escape") close();
     else return;
     event.preventDefault();

@@ -21,13 +21,13 @@ async function ask(path, options) {
 
 const address = () => new URLSearchParams(location.hash.slice(1));
 
-/** Change the plan by editing its address, so that Back undoes it. */
-function change(edit) {
+/** Change the plan by editing its address, so that Back undoes it. The event "again" plans anew even if nothing changed. */
+function change(edit, event = "plan") {
   const params = address();
   edit(params);
   const hash = `#${params}`.replace(/%2C/g, ",");
   if (hash !== (location.hash || "#")) history.pushState(null, "", hash);
-  dispatchEvent(new Event("plan"));
+  dispatchEvent(new Event(event));
 }
 addEventListener("popstate", () => dispatchEvent(new Event("plan")));
 

@@ -49,7 +49,8 @@ function offerFiles(answer) {
 }
 
 function start(setup) {
-  const base = setup.bounds && servedMap(setup), tabs = { routes: tripTab(setup, base), sites: stationsTab(setup, base) };
+  const base = setup.bounds && servedMap(setup), sites = stationsTab(setup, base);
+  const tabs = { routes: tripTab(setup, base, sites.crews), sites };
   let tab, asked, abandon = () => {}, isFirst = true, hadPopup = false;
   $("network").textContent = setup.name;
   document.querySelector(".overview").classList.toggle("mapless", !base);
@@ -81,9 +82,10 @@ function start(setup) {
     offerFiles(answer);
   }
 
-  async function update() {
+  async function update(event) {
     const params = address(), name = params.get("tab") === "sites" ? "sites" : "routes";
-    if (tab !== tabs[name]) { tab?.leave(); base?.map.closePopup(); wipe(); }
+    base?.map.closePopup(); // it spoke of the plan before
+    if (tab !== tabs[name]) { tab?.leave(); wipe(); }
     tab = tabs[name];
     for (const [own, { form }] of Object.entries(tabs)) {
       form.hidden = own !== name;
@@ -93,8 +95,9 @@ function start(setup) {
     for (const field of tab.form.querySelectorAll("[name]")) setField(field, params.get(field.name) ?? "");
     if (tab.form.querySelector("#more-fields[hidden]") && [...$("more-fields").querySelectorAll("[name]")].some((field) => field.value)) $("more").click();
     const request = tab.enter(params), key = JSON.stringify([name, request]);
-    if (key === asked) return;
+    if (key === asked && event.type !== "again") return;
     abandon();
+    sites.forget();
     asked = key;
     offerFiles(null);
     document.body.classList.toggle("stale", Boolean(request));
@@ -112,7 +115,9 @@ function start(setup) {
     wipe();
     document.body.classList.remove("stale");
     if (answer instanceof Error) {
-      Object.assign($("error"), { hidden: false, textContent: `${answer.message[0].toUpperCase()}${answer.message.slice(1)}`.replace(/(?<![.?])$/, ".") });
+      const text = answer.message.replace(/^[a-z](?=[a-z]* )/, (first) => first.toUpperCase()).replace(/(?<![.?])$/, ".");
+      const isElsewhere = tab !== sites && /“(Within|Turnout)/.test(text);
+      Object.assign($("error"), { hidden: false, textContent: isElsewhere ? `${text} That field is on the Stations tab.` : text });
       asked = null; // so that it can be tried again
       showHelp();
     } else show(answer, request);
@@ -130,7 +135,7 @@ function start(setup) {
   $("map").addEventListener("pointerdown", () => { hadPopup = Boolean(document.querySelector(".leaflet-popup")); }, true);
   base?.map.on("click", ({ latlng, originalEvent }) => (originalEvent && hadPopup && tab === tabs.sites) || tab.click(latlng));
   addEventListener("layout", () => base?.map.invalidateSize({ animate: false }));
-  addEventListener("plan", update);
+  for (const name of ["plan", "again"]) addEventListener(name, update);
   update();
 }
 

@@ -5,7 +5,8 @@ function stationsTab(setup, base) {
   const edit = (how) => change((params) => { params.delete("best"); how(params); });
   const without = (params, name, isGone) => setAll(params, name, params.getAll(name).filter((text, i) => !isGone(text, i)));
   const idOf = (move) => move.slice(move.indexOf("_") + 1);
-  let proposed = [];
+  const isChanged = (params) => CHANGES.some((name) => params.has(name));
+  let proposed = [], counted = 0;
   form.elements.within.placeholder = usual;
 
   function stationsOf(params) {
@@ -23,6 +24,12 @@ function stationsTab(setup, base) {
       move: (to) => edit((all) => setAll(all, "add", all.getAll("add").with(i, pointText(to)))),
       remove: () => edit((all) => without(all, "add", (_, other) => other === i)),
     } : [])));
+  }
+
+  /** What a request says of the stations. Routes are measured against the same ones. */
+  function crews(params) {
+    const open = stationsOf(params).filter(({ isClosed }) => !isClosed).map(({ station }) => station);
+    return { ...(open.length && picked(params, ["within", "turnout"])), ...(isChanged(params) && { existing: open }) };
   }
 
   function showMarks(stations) {
@@ -44,9 +51,10 @@ function stationsTab(setup, base) {
       edit((params) => params.append("add", pointText(at)));
     } catch (error) { toast(error.message); }
   });
-  $("best").onclick = () => $("count").reportValidity() && change((params) => params.set("best", $("count").value));
+  $("best").onclick = () => $("count").reportValidity() && change((params) => params.set("best", $("count").value), "again");
   $("count").addEventListener("keydown", (event) => event.key === "Enter" && $("best").click());
-  $("keep").onclick = () => edit((params) => proposed.forEach((at) => params.append("add", pointText(L.latLng(at)))));
+  const keep = (params) => proposed.forEach((at) => params.append("add", pointText(L.latLng(at))));
+  $("keep").onclick = () => edit(keep);
   $("reset").onclick = () => edit((params) => CHANGES.forEach((name) => params.delete(name)));
 
   return {
@@ -58,23 +66,27 @@ function stationsTab(setup, base) {
       "“Find the best” places new stations to cover the most people, beside those that are open.",
       "To start from today's stations, give hazroute serve --existing a file of them, or osm.",
     ],
-    click: (at) => edit((params) => params.append("add", pointText(at))),
+    crews,
+    click(at) {
+      const add = () => edit((params) => params.append("add", pointText(at)));
+      if (!proposed.length) return add();
+      offer(map, at, "Add a station here?", [node("", "The new stations that were found will go, unless you keep them.", "p")], {
+        "Keep them and add": () => edit((params) => { keep(params); params.append("add", pointText(at)); }), "Add only this": add,
+      });
+    },
+    forget() { [proposed, $("keep").hidden] = [[], true]; },
     leave: () => base && marks.remove(),
     enter(params) {
       const stations = stationsOf(params), open = stations.filter(({ isClosed }) => !isClosed), best = Number(params.get("best")) || 0;
-      const isChanged = CHANGES.some((name) => params.has(name));
-      [$("reset").hidden, $("keep").hidden] = [!isChanged, !best || !proposed.length];
-      if (best) $("count").value = best;
+      $("reset").hidden = !isChanged(params);
+      if (best && best !== counted) $("count").value = counted = best;
       if (base) {
         marks.addTo(map);
         showMarks(stations);
         base.showLoad(null);
       }
       if (!open.length && !best) return null;
-      return {
-        within: usual, ...picked(params, ["within", "turnout", "units"]), stations: best, ...(best && { time_limit: SECONDS }),
-        ...(isChanged && { existing: open.map(({ station }) => station) }),
-      };
+      return { within: usual, ...crews(params), ...picked(params, ["within", "turnout", "units"]), stations: best, ...(best && { time_limit: SECONDS }) };
     },
     answered({ data }) {
       proposed = data.map.sites.slice(0, data.stations).map(({ at }) => at);

@@ -1,5 +1,5 @@
 // The Routes tab: stops, areas to avoid, and the load.
-function tripTab(setup, base) {
+function tripTab(setup, base, crews) {
   const form = $("routes-form"), map = base?.map, marks = L.layerGroup(), areas = L.layerGroup();
   const LOAD = ["cargo", "hazard_class", "vehicle", "height", "weight", "units"];
   const stopsOf = (params) => Object.assign(["", ""], params.getAll("stop"));
@@ -8,7 +8,11 @@ function tripTab(setup, base) {
   const cornersOf = (params) => params.getAll("avoid").map((text) => text.split("_").map(pointOf).filter(Boolean));
   const nameOf = (i, count) => (i === 0 ? "From" : i === count - 1 ? "To" : `Stop ${i}`);
   const known = new Map(); // where the server found each name
-  let sketch = null;
+  let sketch = null, shown = [];
+
+  /** A point on the map, and how far from it a click may have been meant. */
+  const around = (at) => ({ lat: at.lat, lon: at.wrap().lng, radius_m: Math.min(at.distanceTo(map.unproject(map.project(at).add([10, 0]))), 50_000) });
+  const textAt = async (at) => (await ask("town", { body: around(at) }).catch(() => null)) ?? pointText(at);
 
   for (const [name, values] of [["vehicle", setup.vehicles], ["exposure", setup.measures]]) {
     form.elements[name].append(...values.map((value, i) => new Option(value, i ? value : "")));
@@ -44,7 +48,7 @@ function tripTab(setup, base) {
     const stops = stopsOf(params);
     replaceLayers(marks, stops.flatMap((text, i) => {
       const at = pointOf(text) ?? known.get(text), name = nameOf(i, stops.length), remove = () => removeStop(i);
-      const move = (to) => editStops((all) => { all[i] = pointText(to); });
+      const move = (to) => textAt(to).then((found) => editStops((all) => { all[i] = found; }));
       const open = (where) => offer(map, where, name, [node("", text, "p")], { Remove: remove });
       return at ? [handle(at, name.startsWith("Stop") ? `S${i}` : "", `end ${name.split(" ")[0].toLowerCase()}-here`, name, { move, remove, open })] : [];
     }));
@@ -84,25 +88,26 @@ function tripTab(setup, base) {
   addEventListener("keydown", (event) => event.key === "Escape" && sketch && setDrawing(false));
 
   /** A new stop goes where it adds the least to the straight lines. */
-  function insertStop(stops, at) {
+  function insertStop(stops, at, text) {
     const points = stops.map((text) => pointOf(text) ?? known.get(text));
     const added = points.slice(1).map((next, i) => (points[i] && next ? at.distanceTo(points[i]) + at.distanceTo(next) - L.latLng(next).distanceTo(points[i]) : Infinity));
-    stops.splice(added.indexOf(Math.min(...added)) + 1, 0, pointText(at));
+    stops.splice(added.indexOf(Math.min(...added)) + 1, 0, text);
   }
 
   async function click(at) {
     if (sketch) return addCorner(at);
-    const radius_m = Math.min(at.distanceTo(map.unproject(map.project(at).add([10, 0]))), 5000), text = pointText(at);
-    const body = { ...picked(address(), LOAD), lat: at.lat, lon: at.wrap().lng, radius_m };
-    const road = await ask("road", { body }).catch(() => null), empty = stopsOf(address()).indexOf("");
+    const body = { ...picked(address(), LOAD), ...around(at) };
+    const [road, text] = await Promise.all([ask("road", { body }).catch((error) => toast(`The road was not looked up: ${error.message}.`)), textAt(at)]);
+    const empty = stopsOf(address()).indexOf("");
+    if (!pointOf(text)) known.set(text, [at.lat, at.lng]);
     if (empty >= 0 && !(road?.closed && road.isMain)) return editStops((stops) => { stops[empty] = text; });
     const lines = road ? [node("quiet", road.about, "p"), ...road.reasons.map((reason) => node(reason.startsWith("Closed") ? "failed" : "", reason, "p"))] : [];
     const popup = offer(map, at, road?.name ?? text, lines, {
       "From here": () => editStops((stops) => { stops[0] = text; }),
-      "Stop here": () => editStops((stops) => (empty > 0 && empty < stops.length - 1 ? stops.fill(text, empty, empty + 1) : insertStop(stops, at))),
+      "Stop here": () => editStops((stops) => (empty > 0 && empty < stops.length - 1 ? stops.fill(text, empty, empty + 1) : insertStop(stops, at, text))),
       "To here": () => editStops((stops) => { stops[stops.length - 1] = text; }),
     });
-    const line = road && L.polyline(road.line, { color: "#f2b705", weight: 8, opacity: 0.7, interactive: false }).addTo(map);
+    const line = road && L.polyline(road.line, { color: "#35b6e8", weight: 10, opacity: 0.45, interactive: false }).addTo(map);
     popup.on("remove", () => line?.remove());
   }
 
@@ -132,19 +137,20 @@ function tripTab(setup, base) {
       const rings = cornersOf(params).filter((corners) => corners.length > 2).map((corners) => [[...corners, corners[0]].map(([lat, lon]) => [lon, lat])]);
       return {
         origin: given[0], destination: given.at(-1), ...(given.length > 2 && { via: given.slice(1, -1) }),
-        ...(setup.measures[0] !== "people" && { exposure: setup.measures[0] }),
         ...picked(params, [...LOAD, "exposure", "minimize", "roads", "buffer", "snap_radius"]),
         ...(rings.length && { avoid: { type: "MultiPolygon", coordinates: rings } }),
-        ...(setup.stations.length && setup.isTimed && picked(params, ["within", "turnout"])),
+        ...(setup.isTimed && crews(params)),
       };
     },
-    /** True if the map should move to the answer: the user has not seen where a typed name lies. */
+    /** True if the map should move to the answer: a stop is new, and the user cannot see where it lies. */
     answered({ data }, request) {
       const names = [request.origin, ...(request.via ?? []), request.destination], isNew = names.some((name) => !pointOf(name) && !known.has(name));
       data.map.stops.forEach(([lat, lon], i) => known.set(names[i], [lat, lon]));
       data.map.stops = data.map.stops.filter((stop) => !pointOf(stop[2]));
       showMarks(address());
-      return isNew || names.some((name) => !map.getBounds().contains(pointOf(name) ?? known.get(name)));
+      const fresh = names.filter((name) => !shown.includes(name)), [low, high] = data.map.bounds.map((corner) => map.project(corner));
+      shown = names;
+      return isNew || fresh.some((name) => low.distanceTo(high) < 120 || !map.getBounds().contains(pointOf(name) ?? known.get(name)));
     },
   };
 }
