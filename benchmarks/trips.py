@@ -102,13 +102,16 @@ def _second_commands(folder: Path, tiled: Path) -> Iterator[tuple[Any, ...]]:
         release.extractall(folder / "release", filter="data")
     for name, network in (("Rhein-Neckar", RHEIN_NECKAR), ("12 times", tiled)):
 
-        def run(source: Path, *trip: str, network: Path = network) -> Any:
+        def run(source: Path, *trip: str, network: Path = network, cached: bool = True) -> Any:
             start = f"import sys; sys.path.insert(0, {str(source)!r}); from hazroute.cli.main import run; run()"
             inputs = ("--network", network, "--places", PLACES, "--population", CENSUS, "-o", folder / "report.html")
-            return python("-c", start, "route", *trip, *inputs, "--quiet", cache=str(folder / f"cache-{source.name}"))
+            cache = str(folder / f"cache-{source.name}") if cached else None
+            return python("-c", start, "route", *trip, *inputs, "--quiet", cache=cache)
 
         sides = folder / "release", project
-        first = [run(side, "Speyer", "Worms") for side in sides]
+        for side in sides:  # to compile
+            run(side, "Mannheim", "Heidelberg", cached=False)
+        first = [run(side, "Mannheim", "Heidelberg") for side in sides]
         runs = [[run(side, "Bad Dürkheim", "Weinheim") for side in sides] for _ in range(3)]
         old, new = (min(own, key=lambda one: one.seconds) for own in zip(*runs))
         agree(all("The front is exact" in own.output for own in (old, new)), "an exact front")
