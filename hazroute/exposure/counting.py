@@ -8,7 +8,7 @@ from hazroute.exposure import kernels
 from hazroute.exposure.measures import MEASURES
 from hazroute.exposure.sweep import sweep
 from hazroute.support import cache, earth, progress, threads
-from hazroute.support.arrays import Floats
+from hazroute.support.arrays import Floats, plain
 from hazroute.support.lines import Lines
 
 # Weights are whole millionths of a person, so the same people give the same sum in any order.
@@ -39,8 +39,9 @@ class Counter:
         )
 
     def _turned(self, xyz: Floats) -> Floats:
-        # Not a matrix product, whose rounding may depend on a row's place: links must meet bit for bit.
-        return xyz[:, :1] * self._axes[0] + xyz[:, 1:2] * self._axes[1] + xyz[:, 2:] * self._axes[2]
+        out = np.empty(xyz.shape)
+        kernels.turn(plain(xyz, float), np.array(self._axes, order="C"), out)
+        return out
 
     def _fill(self, lines: Lines, kernel: Callable[..., None], width: int, *more: float) -> Floats:
         out = np.empty((len(lines), width))

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from hazroute.support.arrays import Bools, Floats, Ints, offsets_of
-from hazroute.support.jit import inline, kernel, summing_kernel
+from hazroute.support.jit import inline, kernel, lean_kernel, summing_kernel
 
 SUM, INVERSE_DISTANCE, MAX = range(3)
 FLOOR_M = 100.0
@@ -172,3 +172,11 @@ def around(index: Index, xyz: Floats, out: Floats) -> None:
             for p in range(len(x)):
                 total += weight[p] * ((x[p] - px) ** 2 + (y[p] - py) ** 2 + (z[p] - pz) ** 2 <= index.radius_m**2)
         out[point] = total
+
+
+@lean_kernel
+def turn(xyz: Floats, axes: Floats, out: Floats) -> None:
+    """Not a matrix product, whose rounding may depend on a row's place: links must meet bit for bit."""
+    for i in range(len(xyz)):
+        for axis in range(3):
+            out[i, axis] = xyz[i, 0] * axes[0, axis] + xyz[i, 1] * axes[1, axis] + xyz[i, 2] * axes[2, axis]

@@ -46,7 +46,7 @@ class Pieces(NamedTuple):
     def nodes(self, network: Network) -> Ints:
         """The nodes that a route visits, in order."""
         first = network.arc_tail[self.arc[:1]][self.start[:1] == 0]
-        return np.r_[first, network.arc_head[self.arc[self.end == 1]]]
+        return np.concatenate([first, network.arc_head[self.arc[self.end == 1]]])
 
     @property
     def key(self) -> bytes:

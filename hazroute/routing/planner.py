@@ -40,7 +40,7 @@ from hazroute.routing.yardstick import Yardstick
 from hazroute.sources import stations
 from hazroute.sources.areas import read_areas
 from hazroute.sources.people.load import population_of
-from hazroute.support import measures, progress, words
+from hazroute.support import measures, progress, threads, words
 from hazroute.support.arrays import Floats
 from hazroute.tables import fates, files
 
@@ -156,6 +156,8 @@ class Planner:
         ways, open_arcs = ways_of(self.legality, joined)
         front, pairs, drive = search(ways, self._by_arc, self.exposure, self.request.search)
         search_s = time.perf_counter() - started
+        shortest = ways.cost(self._by_arc), int(front.pairs[0, 0])
+        avoided = threads.meanwhile(lambda: turned_away(self.legality, joined, open_arcs, *shortest))
 
         @cache
         def pieces(row: int) -> Pieces:
@@ -177,7 +179,6 @@ class Planner:
                 route = self.describe(pieces(row), stops_on(row))
                 routes.append(replace(route, exposure=float(pairs[row, 1]), **own_cost))  # type: ignore[arg-type]
                 update(len(routes))
-        avoided = turned_away(self.legality, joined, open_arcs, ways.cost(self._by_arc), int(front.pairs[0, 0]))
         best = shortlist.recommend(pairs[rows, 0], np.array([self._yardstick.harm(route) for route in routes]))
         # The list is cut last, so that --show 1 or 2 still recommends from more than the two ends.
         kept = shortlist.fewest(rows, rows[best], self.request.show or len(rows), wanted)
@@ -190,6 +191,7 @@ class Planner:
             rivals.tell_riskier(shown)
         if self.by_day and not is_column(self.request.measure):
             rivals.tell_hour(self._by_arc, self.by_day, shown)
+        closing = tuple(avoided())
         cautions.about_tags(self.legality, [*shown, *filter(None, [rival])])
         return RoutePlan(
             routes=shown,
@@ -201,7 +203,7 @@ class Planner:
             measure=self.request.measure,
             load=self.request.load,
             stops=tuple(joined),
-            avoided=tuple(avoided),
+            avoided=closing,
             timings_s={"load": 0.0, "exposure": round(self._exposure_s, 3), "search": round(search_s, 3)},
             _network=self.network,
             _exposure=self.exposure,

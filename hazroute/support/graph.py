@@ -33,11 +33,19 @@ class Tree(NamedTuple):
     parent: Ints
 
     def path(self, node: int, tails: Array) -> Ints:
-        edges = []
-        while self.parent[node] >= 0:
-            edges.append(self.parent[node])
-            node = tails[edges[-1]]
-        return np.array(edges[::-1], np.int64)
+        edges = np.empty(len(self.parent), np.int64)
+        return edges[_walk_back(self.parent, np.ascontiguousarray(tails, np.int32), int(node), edges) :].copy()
+
+
+@lean_kernel
+def _walk_back(parent: Ints, tails: Ints, node: int, edges: Ints) -> int:
+    """Fills the edges from their end, and gives where the path begins."""
+    first = len(edges)
+    while parent[node] >= 0:
+        first -= 1
+        edges[first] = parent[node]
+        node = tails[parent[node]]
+    return first
 
 
 @kernel

@@ -7,6 +7,8 @@ from contextlib import contextmanager
 from contextvars import copy_context
 from typing import Any, TypeVar
 
+from hazroute import notices
+
 T = TypeVar("T")
 R = TypeVar("R")
 
@@ -46,3 +48,22 @@ def pool(workers: int | None = None) -> Iterator[Pool]:
         yield Pool(executor)
     finally:
         executor.shutdown(cancel_futures=True)
+
+
+def meanwhile(work: Callable[[], T]) -> Callable[[], T]:
+    """Starts the work. Its result and its notices come when they are asked for, so that their order is fixed."""
+
+    def run() -> tuple[T, list[notices.Notice]]:
+        with notices.collecting() as told:
+            return work(), told
+
+    executor = ThreadPoolExecutor(1)
+    future = Pool(executor).submit(run)
+    executor.shutdown(wait=False)
+
+    def result() -> T:
+        value, told = future.result()
+        notices.add(told)
+        return value
+
+    return result

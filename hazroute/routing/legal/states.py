@@ -54,8 +54,8 @@ def by_node(trip: TripGraph, pieces: Ints, origin: int) -> Moves:
     """A state is a node. This is enough where turning back never pays."""
     tail = np.where(trip.tail[pieces] == origin, trip.size, trip.tail[pieces])
     again = pieces[trip.tail[pieces] == origin]  # a later leg may pass the origin
-    pieces = np.r_[pieces, again]
-    return Moves(np.r_[tail, trip.tail[again]], trip.head[pieces], pieces, np.r_[np.arange(trip.size), origin])
+    pieces, tail = np.concatenate([pieces, again]), np.concatenate([tail, trip.tail[again]])
+    return Moves(tail, trip.head[pieces], pieces, np.append(np.arange(trip.size), origin))
 
 
 def by_piece(trip: TripGraph, pieces: Ints, origin: int, banned: Iterable[Run], turning: Collection[int]) -> Moves:

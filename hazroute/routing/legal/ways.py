@@ -227,7 +227,7 @@ class Ways:
         def drive(path: Ints) -> Drive:
             pieces, sizes = self._pieces(path := edges(path))
             legs = states.head[path[path >= 0]] // self._block
-            return Drive(pieces, np.cumsum(sizes)[path >= 0][np.diff(legs, prepend=0) > 0])
+            return Drive(pieces, sizes.cumsum()[path >= 0][legs > np.concatenate([(0,), legs[:-1]])])
 
         return problem, drive
 
