@@ -1,8 +1,10 @@
 """The frame that all reports share."""
 
 import html
+import os
 from collections.abc import Sequence
 from functools import cache
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from hazroute import notices
@@ -42,7 +44,10 @@ def _sources(page: Page, people: Population | None) -> list[tuple[str, str]]:
 def _templates() -> Any:
     import jinja2
 
+    compiled = Path(__file__).with_name("__pycache__")  # trusted as the code is, which the user's cache is not
+    kept = jinja2.FileSystemBytecodeCache(str(compiled), f"%s-{VERSION}-{jinja2.__version__}.template")
     environment = jinja2.Environment(
+        bytecode_cache=kept if os.access(compiled, os.W_OK) else None,
         loader=jinja2.FileSystemLoader(ASSETS),
         autoescape=True,
         trim_blocks=True,

@@ -91,6 +91,15 @@ def test_two_crs_that_begin_alike_share_no_entry(tmp_path, write):
     assert [plan.routes[0].people for plan in found] == [9, 0]
 
 
+def test_a_cached_gazetteer_gives_the_same_places_and_follows_its_file(tmp_path, write):
+    roads, rows = diamond(tmp_path).write(), "".join(f"Ort {i},50.{i:05},8.5,{i or ''}\n" for i in range(6000))
+    path = write("places.csv", f"name,lat,lon,population\n,50,8,1\n{rows}")
+    first, second = (hazroute.load_network(roads, places=path) for _ in range(2))
+    assert (first.places, first.notices, cache.usage()["prepared"][0]) == (second.places, second.notices, 1)
+    path.write_text(path.read_text().replace("Ort 0,", "Neu 0,"))
+    assert hazroute.load_network(roads, places=path).places[0][:3] == ("Neu 0", 8.5, 50)
+
+
 def test_planning_works_without_a_writable_cache(tmp_path, monkeypatch, write):
     monkeypatch.setenv("HAZROUTE_CACHE_DIR", str(write("a-file", "x") / "cache"))
     assert hazroute.plan_batch(diamond(tmp_path).load(), people((0, 0, 4)), [{"from": 1, "to": 2}]).trips[0].people == 4
