@@ -43,6 +43,15 @@ def _step(values: Floats) -> float | None:
     return float(step) if np.abs((marks := (distinct - distinct[0]) / step) - np.round(marks)).max() < 0.02 else None
 
 
+def _are_packed(cells: Floats) -> bool:
+    """Listed cells mostly have neighbours; points that were only rounded do not."""
+    spots = np.round(cells) @ (1, 1j)
+    return bool(
+        np.abs(cells - np.round(cells)).max() < 0.05
+        and np.isin(spots + 1, spots).mean() + np.isin(spots + 1j, spots).mean() > 0.5
+    )
+
+
 def _by_centres(table: Table) -> tuple[Grid, Floats] | None:
     named = {
         own[1].lower(): (i, int(own[2]) * units.METRES[own[3].lower()])
@@ -61,18 +70,12 @@ def _by_centres(table: Table) -> tuple[Grid, Floats] | None:
         return None
     size, in_degrees = min(steps), np.abs(xy).max() <= 360
     cells = (xy - xy.min(axis=0)) / size
-    # Listed cells mostly have neighbours; points that were only rounded do not.
-    spots = np.round(cells) @ (1, 1j)
-    packed = (
-        np.abs(cells - np.round(cells)).max() < 0.05
-        and np.isin(spots + 1, spots).mean() + np.isin(spots + 1j, spots).mean() > 0.5
-    )
     centred = np.allclose((xy[0] / size) % 1, 0.5, atol=0.02)
     if in_degrees:
         sure = len(xy) >= 25 and centred and any(abs(size * 3600 / seconds - 1) < 0.01 for seconds in _ARC_SECONDS)
     else:
         sure = stated is not None and size >= 10 and (centred or len(xy) >= 25)
-    if len(named) < 2 and not (packed and sure):
+    if len(named) < 2 and not (sure and _are_packed(cells)):
         return None
     table.fates |= {east: "x", north: "y"}
     if not centred:
