@@ -40,6 +40,7 @@ def run(desk: Desk, listener: socket.socket, announce: Callable[[str], None]) ->
     # No access log: an address can name a shipment.
     config = uvicorn.Config(make_app(desk, jobs), log_level="warning", access_log=False, proxy_headers=False, ws="none")
     gc.freeze()  # the network stays, so no request need wait while it is sifted
+    gc.set_threshold(700, 10, 10)  # as usual again: a command may leave its garbage, but a server runs for days
     threading.Thread(target=desk.warm_up, daemon=True).start()
     threading.Thread(target=announce, args=[f"http://{_HOST}:{listener.getsockname()[1]}/"], daemon=True).start()
     with suppress(KeyboardInterrupt):
