@@ -40,7 +40,7 @@ class Counter:
 
     def _turned(self, xyz: Floats) -> Floats:
         out = np.empty(xyz.shape)
-        kernels.turn(plain(xyz, float), np.array(self._axes, order="C"), out)
+        kernels.turn(plain(xyz, float), plain(self._axes, float), out)
         return out
 
     def _fill(self, lines: Lines, kernel: Callable[..., None], width: int, *more: float) -> Floats:

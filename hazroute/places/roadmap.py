@@ -20,8 +20,7 @@ class RoadMap(Network):
     facilities: list[Place] = field(default_factory=list)
     credit: str = ""
     files: tuple[Path, ...] = ()
-    osm_file: Path | None = None  # to estimate people from
-    osm_seen: Seen | None = None
+    osm_file: Seen | None = None  # to estimate people from
     population_file: Path | None = None  # a sample's own
     outline: Floats | None = None  # the edge of a download
     margin_m: float | None = None  # how far beyond its edge a download has towns and facilities

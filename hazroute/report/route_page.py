@@ -1,6 +1,5 @@
 """The report of a route plan or a score."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -17,6 +16,8 @@ from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
 
 _MOST_FRONT, _DOTS = 20_000, 120
+_CARGO_BADGES = {"default": "Any dangerous goods", "none": "Ordinary truck"}
+_CARGO_BADGES |= {name: name.upper() for name in ("lpg", "lng", "cng", "mek", "tdi")}
 
 
 class RouteView(NamedTuple):
@@ -158,9 +159,7 @@ def build(view: RoutesView) -> Page:
     ]
     cargo = plan["load"]["cargo"]
     badges = [
-        {"default": "Any dangerous goods", "none": "Ordinary truck"}.get(
-            cargo, cargo.upper() if re.fullmatch("lpg|lng|cng|mek|tdi", cargo) else cargo[:1].upper() + cargo[1:]
-        ),
+        _CARGO_BADGES.get(cargo, cargo[:1].upper() + cargo[1:]),
         f"Buffer {words.distance(plan['buffer_m'])}",
         "Exact front" if plan["exact"] else f"Front {view.proof}",
     ]

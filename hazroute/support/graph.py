@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from hazroute.support.arrays import Array, Ints
+from hazroute.support.arrays import Array, Ints, plain
 from hazroute.support.heap import new_heap, pop, push
 from hazroute.support.jit import kernel, lean_kernel
 
@@ -34,7 +34,7 @@ class Tree(NamedTuple):
 
     def path(self, node: int, tails: Array) -> Ints:
         edges = np.empty(len(self.parent), np.int64)
-        return edges[_walk_back(self.parent, np.ascontiguousarray(tails, np.int32), int(node), edges) :].copy()
+        return edges[_walk_back(self.parent, plain(tails, np.int32), int(node), edges) :].copy()
 
 
 @lean_kernel

@@ -31,9 +31,10 @@ class Seen(NamedTuple):
     def now(cls, path: Path) -> "Seen":
         return cls(path.absolute(), ((about := path.stat()).st_size, about.st_mtime_ns))
 
-    def check(self) -> None:
+    def unchanged(self) -> Path:
         if not self.path.exists() or self.now(self.path) != self:
             raise InputError(f"{self.path.name} has changed or gone since it was loaded; load it again")
+        return self.path
 
 
 def is_path(source: object) -> TypeGuard[FilePath]:

@@ -47,8 +47,8 @@ def town_at(network: RoadMap, lon: float, lat: float, radius_m: float) -> str | 
     """A named node. All its people may be at its point, so a click that is a pixel off must not leave them out."""
     places, lonlat = network.drawn_places
     apart_m = earth.distance_m(lonlat, np.array([lon, lat]))
-    near = [places[i] for i in np.flatnonzero(apart_m <= radius_m)[np.argsort(apart_m[apart_m <= radius_m])]]
-    found = next((_of_place(network, place) for place in near if place.node is not None), None)
+    towns = [i for i in np.flatnonzero(apart_m <= radius_m) if places[i].node is not None]
+    found = _of_place(network, places[min(towns, key=apart_m.__getitem__)]) if towns else None
     return found and found.value
 
 

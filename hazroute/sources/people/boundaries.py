@@ -40,8 +40,9 @@ def _is_covered(area: Any, network: Network) -> bool:
 def boundaries(network: RoadMap) -> list[Boundary]:
     """The smallest first."""
     assert network.osm_file is not None
+    path = network.osm_file.unchanged()
     towns, tagged = {place.name for place in network.places if place.population}, []
-    for own in elements(network.osm_file, ("boundary",)):
+    for own in elements(path, ("boundary",)):
         people = features.population(own.tags.get("population", "")) or 0
         if own.tags["boundary"] in ("administrative", "census") and (people or own.tags.get("name") in towns):
             tagged.append((own, people))
@@ -51,9 +52,7 @@ def boundaries(network: RoadMap) -> list[Boundary]:
         if isinstance(own, Relation)
     }
     wanted = {ref for refs in edges.values() for ref in refs}
-    ways = (
-        {way.id: way.points for way in elements(network.osm_file, (), wanted) if isinstance(way, Way)} if wanted else {}
-    )
+    ways = {way.id: way.points for way in elements(path, (), wanted) if isinstance(way, Way)} if wanted else {}
     found = []
     for own, people in tagged:
         rings = (

@@ -202,8 +202,6 @@ def estimate_population(network: RoadMap) -> Population:
 
 
 def _estimate(network: RoadMap) -> _Estimate:
-    assert network.osm_seen is not None
-    network.osm_seen.check()
     outlines, sources = boundaries(network), homes_of(network)
     areas = [area for area in outlines if area.people]
     places = _with_totals(network.places, areas)

@@ -53,7 +53,8 @@ def _streets(network: RoadMap) -> tuple[Floats, Floats]:
 def homes_of(network: RoadMap) -> tuple[Homes, Homes]:
     """2.5 people to a household, and 200 to a kilometre of street."""
     assert network.osm_file is not None
-    return Homes("buildings", *_buildings(network.osm_file), 12, 2.5), Homes("streets", *_streets(network), 150, 10)
+    buildings = _buildings(network.osm_file.unchanged())
+    return Homes("buildings", *buildings, 12, 2.5), Homes("streets", *_streets(network), 150, 10)
 
 
 def built_up(streets: Homes) -> Floats:

@@ -135,7 +135,7 @@ class RasterPopulation(Population):
 
     def _people(self, network: Network, buffer_m: float) -> People:
         for file in self.seen:
-            file.check()
+            file.unchanged()
         with opened(self.source) as raster:
             window = self._window(raster, self.grid, network, buffer_m)
             middle = np.array([[window.col_off + window.width // 2, window.row_off + window.height // 2]], float)

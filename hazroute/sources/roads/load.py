@@ -117,4 +117,4 @@ def read_map(source: RoadSource) -> RoadMap:
     seen = files.Seen.now(path)
     key = cache.digest(*inputs, [file.name for file in inputs], source.reading)
     network = cache.remember("networks", key, build, stored.pack, stored.unpack)
-    return network._with(key, files=inputs, osm_file=path.resolve() if network.source == "osm" else None, osm_seen=seen)
+    return network._with(key, files=inputs, osm_file=seen if network.source == "osm" else None)

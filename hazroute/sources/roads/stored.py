@@ -10,7 +10,7 @@ from hazroute.support.cache import Entry, as_entry
 from hazroute.support.lines import Lines
 
 # Where a file lies is not part of its content; the loader sets these afresh.
-_PATHS = ("osm_file", "osm_seen", "population_file", "files", "notices")
+_PATHS = ("osm_file", "population_file", "files", "notices")
 
 
 def pack(network: RoadMap) -> Entry:

@@ -3,6 +3,7 @@ function stationsTab(setup, base) {
   const form = $("sites-form"), map = base?.map, marks = L.layerGroup(), CHANGES = ["add", "move", "close"], SECONDS = "30s";
   const usual = setup.isTimed ? "8min" : "5km";
   const edit = (how) => change((params) => { params.delete("best"); how(params); });
+  const add = (...points) => edit((params) => points.forEach((at) => params.append("add", pointText(L.latLng(at)))));
   const without = (params, name, isGone) => setAll(params, name, params.getAll(name).filter((text, i) => !isGone(text, i)));
   const idOf = (move) => move.slice(move.indexOf("_") + 1);
   const isChanged = (params) => CHANGES.some((name) => params.has(name));
@@ -48,13 +49,12 @@ function stationsTab(setup, base) {
       const at = L.latLng(await ask(`place?${new URLSearchParams({ text })}`));
       $("new-station").value = "";
       map.panInside(at, { padding: [60, 60] });
-      edit((params) => params.append("add", pointText(at)));
+      add(at);
     } catch (error) { toast(error.message); }
   });
   $("best").onclick = () => $("count").reportValidity() && change((params) => params.set("best", $("count").value), "again");
   $("count").addEventListener("keydown", (event) => event.key === "Enter" && $("best").click());
-  const keep = (params) => proposed.forEach((at) => params.append("add", pointText(L.latLng(at))));
-  $("keep").onclick = () => edit(keep);
+  $("keep").onclick = () => add(...proposed);
   $("reset").onclick = () => edit((params) => CHANGES.forEach((name) => params.delete(name)));
 
   return {
@@ -68,10 +68,9 @@ function stationsTab(setup, base) {
     ],
     crews,
     click(at) {
-      const add = () => edit((params) => params.append("add", pointText(at)));
-      if (!proposed.length) return add();
+      if (!proposed.length) return add(at);
       offer(map, at, "Add a station here?", [node("", "The new stations that were found will go, unless you keep them.", "p")], {
-        "Keep them and add": () => edit((params) => { keep(params); params.append("add", pointText(at)); }), "Add only this": add,
+        "Keep them and add": () => add(...proposed, at), "Add only this": () => add(at),
       });
     },
     forget() { [proposed, $("keep").hidden] = [[], true]; },
