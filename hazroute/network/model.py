@@ -35,7 +35,7 @@ _ROOM = {
     "shortcuts": 3,
     "trees": 4,
 }
-_NO_COST = re.compile(r"(?i:^(len|dist|speed)|_len|(^|[_ ]|object|osm|link|f)id(_?\d)?$)|I[Dd]$")
+_NO_COST = re.compile(r"(?i:^(len|dist|speed)|_len|(^|[_ ]|object|osm|link|f|^g)id(_?\d)?$)|I[Dd]$")
 _WORTH_KEEPING = 2000  # links
 
 

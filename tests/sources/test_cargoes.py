@@ -158,6 +158,25 @@ def test_bam_s_whole_export_is_read():
         assert not all(rows.tunnel_code) or letters([by_number[number].tunnel_code]) == letters(rows.tunnel_code)
 
 
+@pytest.mark.parametrize(
+    ("cell", "is_read"),
+    [
+        ("1.993E+03", True),
+        ("1,99300e3", True),
+        ("１９９３", True),
+        ("1.99E+03", False),
+        ("#DIV/0!", False),
+        ("ask", False),
+    ],
+)
+def test_a_un_number_that_a_sheet_changed_is_read_or_warned_of(turkey, write, cell, is_read):
+    header = "name,un_numbers,buffer_m,tunnel_code,flammable,pollutes_water"
+    table = write("cargoes.csv", f'{header}\nsolvent,"{cell}",1300,D/E,yes,yes\n')
+    plan = hazroute.plan_routes(turkey, None, "istanbul", "bursa", cargo=1993, cargo_table=table)
+    is_warned = any("is no UN number" in text for text in plan.warnings)
+    assert (plan.load.buffer_m, is_warned) == ((1300, False) if is_read else (800, True))
+
+
 def test_in_a_batch_the_class_serves_only_the_numbers_that_are_not_known(turkey):
     trips = pd.DataFrame({"from": "istanbul", "to": "bursa", "cargo": ["petrol", "2810"]})
     assert [trip.buffer_m for trip in hazroute.plan_batch(turkey, None, trips, hazard_class=6.1).trips] == [800, 11100]

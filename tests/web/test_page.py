@@ -284,7 +284,9 @@ def test_enter_on_the_map_clicks_at_its_centre(visit, town):
 
 
 def test_a_network_without_coordinates_or_people_is_planned_by_its_columns(visit, serve, write):
-    with serve("--network", write("edges.csv", "from,to,length_m,danger,OBJECTID\na,b,10,5,1\na,b,20,1,2\n")) as server:
+    with serve(
+        "--network", write("edges.csv", "from,to,length_m,danger,OBJECTID,gid\na,b,10,5,1,1\na,b,20,1,2,2\n")
+    ) as server:
         page = visit(server, "#stop=a")
         page.get_by_role("combobox", name="To").fill("b")
         page.keyboard.press("Enter")

@@ -1,9 +1,11 @@
 """A user's own table of cargoes."""
 
 import re
+import unicodedata
 
 import numpy as np
 
+from hazroute import notices
 from hazroute.errors import InputError
 from hazroute.rules.loads import Cargo, tunnel_letters
 from hazroute.support.words import quoted
@@ -11,6 +13,19 @@ from hazroute.tables import columns, fates, units
 from hazroute.tables.table import BLANKS, Table
 
 _UN_NUMBER, _GROUPED = r"(?<![0-9.])[0-9]{1,4}", r"(?<=\b[1-3])[., ](?=[0-9]{3}\b)"  # a sheet may show 1,203
+
+
+def _un_numbers(table: Table, row: int, cell: str) -> tuple[str, ...]:
+    """A number that is lost would send its load to the built-in figures."""
+    text = unicodedata.normalize("NFKC", cell)
+    if re.fullmatch(r"[0-9][.,][0-9]{3}0*[Ee]\+?0*3", text):  # a sheet may show 1.203E+03
+        text = re.sub("[.,]", "", text)[:4]
+    is_damaged = re.search(r"^#[A-Z]|[0-9][Ee][+-]?[0-9]", text)
+    found = [] if is_damaged else re.findall(_UN_NUMBER, re.sub(_GROUPED, "", text))
+    if not found and text.lower() not in BLANKS:
+        message = f"{table.where(row)}: {quoted(cell)} is no UN number, so this cargo is known only by its names."
+        notices.warn("values-assumed", message)
+    return tuple(number.zfill(4) for number in found)
 
 
 def read_own(table: Table) -> list[Cargo]:
@@ -45,10 +60,7 @@ def read_own(table: Table) -> list[Cargo]:
     fields = zip(
         table.ids(need("name"), unique=True),
         [tuple(cell.split()) for cell in text("aliases")],
-        [
-            tuple(number.zfill(4) for number in re.findall(_UN_NUMBER, re.sub(_GROUPED, "", cell)))
-            for cell in text("un_numbers")
-        ],
+        [_un_numbers(table, row, cell) for row, cell in enumerate(text("un_numbers"))],
         (table.numbers(buffer) * units.METRES[table.unit(buffer)]).tolist(),
         table.cells[code],
         stated("flammable"),
