@@ -42,10 +42,46 @@ def test_examples_run(page, cli, tmp_path, monkeypatch):
             printed = run.out
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def prose(page):
+    return re.sub(r"^```(?s:.*?)^```", "", page.read_text(encoding="utf-8"), flags=re.MULTILINE)
+
+
+def anchors(page):
+    """As GitHub makes them of the headings."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings]
+
+
+def leads_somewhere(link, start):
+    """A link with no file, such as ``#terms``, is within the file ``start``."""
+    name, _, anchor = link.partition("#")
+    target = start.parent / name if name else start
+    if not target.exists():
+        return False
+    return not anchor or anchors(target).count(anchor) == 1
+
+
+@pytest.mark.parametrize("page", [*PAGES, ROOT / "CREDITS.md"], ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    links = re.findall(r"\]\((?!http)([^)]+)\)", prose(page))
+    assert [link for link in links if not leads_somewhere(link, page)] == []
+
+
+def test_pages_that_the_code_names_exist():
+    files = [
+        file
+        for folder in ("hazroute", "tests", "benchmarks")
+        for file in (ROOT / folder).rglob("*")
+        if file.suffix in (".py", ".html", ".js", ".toml")
+    ]
+    links = {link for file in files for link in re.findall(r"docs/[\w-]+\.md(?:#[\w-]+)?", file.read_text("utf-8"))}
+    assert "docs/limits.md" in links
+    assert [link for link in links if not leads_somewhere(link, ROOT / "README.md")] == []
+
+
+def test_the_readme_lists_every_page():
+    index = prose(ROOT / "README.md").split("\n## Manual\n")[1]
+    assert [page.name for page in (ROOT / "docs").glob("*.md") if f"(docs/{page.name})" not in index] == []
 
 
 def test_the_api_page_names_all_that_is_public_and_the_limits_page_each_limit():

@@ -83,5 +83,7 @@ def test_every_option_in_a_message_is_marked_and_is_both_a_flag_and_a_keyword():
 
 
 def test_the_manual_lists_exactly_the_codes_in_use():
-    rows = re.findall(r"^\| (`.*?) \|", (ROOT / "docs" / "notices.md").read_text(encoding="utf-8"), re.MULTILINE)
+    page = (ROOT / "docs" / "json.md").read_text(encoding="utf-8")
+    section = page.split("\n## Notices\n")[1].split("\n## ")[0]
+    rows = re.findall(r"^\| (`.*?) \|", section, re.MULTILINE)
     assert set(re.findall("`(.*?)`", "".join(rows))) == notice_codes()

@@ -1,6 +1,6 @@
 """A simulated driver follows the directions, and a sat-nav the GPX file, on real maps that they read for themselves.
 
-With HAZROUTE_FULL_TRIALS=1 and ``pytest -s``, these run at the size that docs/directions.md reports, and print figures.
+With HAZROUTE_FULL_TRIALS=1 and ``pytest -s``, these run at the size that docs/output.md reports, and print figures.
 """
 
 import os
