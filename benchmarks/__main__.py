@@ -11,6 +11,7 @@ from benchmarks import (
     country,
     covering,
     departure,
+    district,
     estimate,
     fronts,
     growth,
@@ -49,6 +50,7 @@ ALL = {
     "capacitated-spopt": capacitated.against_spopt,
     "fitted": siting.fitted,
     "region": siting.region,
+    "district": district.district,
 }
 
 if not DATA.is_dir():

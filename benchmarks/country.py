@@ -48,16 +48,16 @@ def made_country(*, buildings: bool = False) -> Iterator[Path]:
         yield folder
 
 
-def _children_cpu_s() -> float:
+def children_cpu_s() -> float:
     usage = resource.getrusage(resource.RUSAGE_CHILDREN)
     return usage.ru_utime + usage.ru_stime
 
 
 def _osmium_reading(path: Path) -> tuple[float, float, int]:
     """The wall and CPU times of decoding the whole file, and its number of ways."""
-    cpu_before_s = _children_cpu_s()
+    cpu_before_s = children_cpu_s()
     output, wall_s = timed(lambda: subprocess.check_output(["osmium", "fileinfo", "-e", path], text=True))
-    return wall_s, _children_cpu_s() - cpu_before_s, int(re.findall(r"Number of ways: (\d+)", output)[0])
+    return wall_s, children_cpu_s() - cpu_before_s, int(re.findall(r"Number of ways: (\d+)", output)[0])
 
 
 def _loading_row(name: str, path: Path) -> tuple[Any, ...]:

@@ -7,6 +7,7 @@ import numpy as np
 from hazroute.network.model import Network
 from hazroute.support import earth
 from hazroute.support.arrays import Floats, Ints, runs
+from hazroute.support.libraries import spatial
 from hazroute.support.lines import Lines
 
 _LINKS_PER_BLOCK = 32
@@ -21,8 +22,24 @@ class Blocks(NamedTuple):
 
     def links_in(self, box: earth.Box) -> Ints:
         """Every link that enters the box, and some near it, by rising number."""
+        return self._links_of(self._touching(box))
+
+    def links_near(self, lonlat: Floats, radius_m: float) -> Ints:
+        """Every link within the radius of any of these points, and some a little further, by rising number."""
+        blocks = self._touching(earth.Box.around(lonlat, radius_m))
+        boxes = self.boxes[blocks]
+        middles = earth.to_xyz((boxes[:, :2] + boxes[:, 2:]) / 2)
+        # No point of a box is further from its middle than a corner is, unless it spans half the globe.
+        to_corners_m = [np.linalg.norm(earth.to_xyz(boxes[:, [0, side]]) - middles, axis=1) for side in (1, 3)]
+        reach_m = np.where(boxes[:, 2] - boxes[:, 0] > 180, np.inf, np.maximum(*to_corners_m))
+        to_points_m, _ = spatial.KDTree(earth.to_xyz(lonlat)).query(middles)
+        return self._links_of(blocks[to_points_m <= reach_m + radius_m])
+
+    def _touching(self, box: earth.Box) -> Ints:
         west, south, east, north = self.boxes.T
-        blocks = np.flatnonzero((west <= box.east) & (east >= box.west) & (south <= box.north) & (north >= box.south))
+        return np.flatnonzero((west <= box.east) & (east >= box.west) & (south <= box.north) & (north >= box.south))
+
+    def _links_of(self, blocks: Ints) -> Ints:
         block, place = runs(np.minimum(len(self.order) - blocks * _LINKS_PER_BLOCK, _LINKS_PER_BLOCK))
         return np.sort(self.order[blocks[block] * _LINKS_PER_BLOCK + place])
 
@@ -49,5 +66,15 @@ def _build(network: Network) -> Blocks:
     return Blocks(order, boxes + np.array([-1, -1, 1, 1]) * _MARGIN_DEGREES)
 
 
+def _blocks_of(network: Network) -> Blocks:
+    return network.kept(Blocks, (), lambda: _build(network))
+
+
 def links_in(network: Network, box: earth.Box) -> Ints:
-    return network.kept(Blocks, (), lambda: _build(network)).links_in(box)
+    return _blocks_of(network).links_in(box)
+
+
+def links_near(network: Network, lonlat: Floats, radius_m: float) -> Ints:
+    if np.isinf(radius_m):
+        return np.arange(network.link_count)
+    return _blocks_of(network).links_near(lonlat, radius_m)

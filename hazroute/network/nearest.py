@@ -18,6 +18,11 @@ _AT_NODE_M = 0.05  # a point this close to the end of a link is at its node
 _SAMPLE_SPACING_M = 25.0
 _MOST_SAMPLES = 1_000_000
 _NEAREST_SAMPLES = 6  # the links of this many are measured exactly, for each point
+# On a map with more links than this, only those round the points are indexed, within a radius that grows as needed.
+_LARGE_MAP_LINKS = 100_000
+_FIRST_RADIUS_M = 300.0
+_RADIUS_GROWTH = 4
+_MOST_NEARBY_SHARE = 0.5  # of the links; with more, one index of them all serves later calls too
 
 
 class Near(NamedTuple):
@@ -124,7 +129,34 @@ class RoadIndex:
     def distance_m(self, lonlat: Floats) -> float:
         return float(self.project(np.arange(len(self.lines)), earth.to_xyz(lonlat)).distance_m.min())
 
-    def nearest(self, lonlat: Floats, among: Ints) -> Near:
+    def nearest(self, lonlat: Floats, is_eligible: Bools | None = None, within_m: float = np.inf) -> Near:
+        """The nearest link to each point, of all or of those that are marked. There must be one.
+
+        Where none is within ``within_m``, the distance is past it, and no more can be said.
+        """
+        network = self._network
+        assert network is not None
+        near = Near(np.zeros(len(lonlat), np.int64), np.zeros(len(lonlat)), np.full(len(lonlat), np.inf))
+        pending = np.arange(len(lonlat))
+        radius_m = _FIRST_RADIUS_M if network.link_count > _LARGE_MAP_LINKS else np.inf
+        while len(pending):
+            links = blocks.links_near(network, lonlat[pending], radius_m)
+            if len(links) > _MOST_NEARBY_SHARE * network.link_count:
+                links = np.arange(network.link_count)
+                radius_m = np.inf
+            if is_eligible is not None:
+                links = links[is_eligible[links]]
+            if len(links) or np.isinf(radius_m):
+                for column, values in zip(near, self._nearest_among(lonlat[pending], links)):
+                    column[pending] = values
+            if radius_m >= within_m:
+                break
+            # A link that was left out is beyond the radius, so it could only be nearer to these.
+            pending = pending[near.distance_m[pending] > radius_m]
+            radius_m *= _RADIUS_GROWTH
+        return near
+
+    def _nearest_among(self, lonlat: Floats, among: Ints) -> Near:
         """The nearest of these links to each point, chosen among those with the nearest samples."""
         assert self._network is not None
 

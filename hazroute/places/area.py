@@ -2,15 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from hazroute.places.roadmap import RoadMap
 from hazroute.support import cache, earth
-from hazroute.support.arrays import Bools, Floats
+from hazroute.support.arrays import Array, Bools, Floats, Ints
 from hazroute.support.libraries import shapely
 
+_OUTLINE_NAME = "the map's outline"
 # The area that roads fill reaches half a block beyond the outermost, within these limits.
 _LEAST_MARGIN_M = 200
 _MOST_MARGIN_M = 2000
@@ -40,10 +41,30 @@ class Area:
     def key(self) -> str:
         return cache.digest(self.name, shapely.to_wkb(self.shape), self.is_boundary)
 
+    @property
+    def box(self) -> earth.Box:
+        return earth.Box(*self.shape.bounds)
+
     def holds(self, lonlat: Floats) -> Bools:
         """A point on the edge is inside."""
         shapely.prepare(self.shape)
-        return shapely.intersects_xy(self.shape, lonlat)
+        is_inside = self.box.holds(lonlat)  # far quicker, for the many points of a country
+        is_inside[is_inside] = shapely.intersects_xy(self.shape, lonlat[is_inside])
+        return is_inside
+
+
+class StoredArea(NamedTuple):
+    """An area as the cache can keep it."""
+
+    name: str
+    wkb: Array
+
+    @classmethod
+    def of(cls, name: str, shape: Any) -> "StoredArea":
+        return cls(name, np.frombuffer(shapely.to_wkb(shape), np.uint8))
+
+    def restored(self, *, is_boundary: bool) -> Area:
+        return Area(self.name, shapely.from_wkb(self.wkb.tobytes()), is_boundary)
 
 
 def _declared_box(network: RoadMap, road_lonlat: Floats) -> Any:
@@ -68,6 +89,15 @@ def _block_m(lengths_m: Floats) -> float:
     return float(ordered[np.searchsorted(np.cumsum(ordered), ordered.sum() / 2)])
 
 
+def _first_in_each_cell(xy: Floats, cell_m: float) -> Ints:
+    """By column, then row. The cells are few, so a table of them is far quicker than sorting a country's points."""
+    column, row = (np.floor(axis / cell_m).astype(np.int64) for axis in xy.T)
+    cell = (column - column.min()) * (np.ptp(row) + 1) + row - row.min()
+    first = np.full(cell.max() + 1, len(xy))
+    np.minimum.at(first, cell, np.arange(len(xy)))
+    return first[first < len(xy)]
+
+
 def _filled_by_roads(network: RoadMap) -> Any:
     """A concave hull of the roads, with no holes. Ferries fill nothing."""
     assert network.lines is not None
@@ -85,8 +115,7 @@ def _filled_by_roads(network: RoadMap) -> Any:
     cell_m = max(margin_m / 2, float(np.ptp(in_plane(lines.lonlat), axis=0).max()) / _MOST_CELLS_ACROSS)
     _, along_roads, _ = lines.spread(cell_m)
     xy = in_plane(np.vstack([along_roads, lines.lonlat[lines.offsets[:-1]], lines.lonlat[lines.offsets[1:] - 1]]))
-    _, one_per_cell = np.unique((xy // cell_m) @ (1, 1j), return_index=True)
-    points = shapely.multipoints(xy[one_per_cell])
+    points = shapely.multipoints(xy[_first_in_each_cell(xy, cell_m)])
     # The hull loses each outer triangle whose edge is longer than this share of the longest.
     longest_m = shapely.length(shapely.get_parts(shapely.delaunay_triangles(points, only_edges=True))).max(initial=1)
     hull = shapely.concave_hull(points, min(max(_LEAST_BAY_M, _BAY_MARGINS * max(margin_m, cell_m)) / longest_m, 1))
@@ -105,12 +134,15 @@ def outline_of(network: RoadMap) -> Area | None:
     if network.lines is None:
         return None
 
-    def build() -> Area:
+    def find() -> StoredArea:
         assert network.lines is not None
+        return StoredArea.of(_OUTLINE_NAME, _declared_box(network, network.lines.lonlat) or _filled_by_roads(network))
+
+    def build() -> Area:
         if network.outline is not None:
             shape = shapely.make_valid(shapely.Polygon(network.outline), method="structure")
-        else:
-            shape = _declared_box(network, network.lines.lonlat) or _filled_by_roads(network)
-        return Area("the map's outline", shape, is_boundary=False)
+            return Area(_OUTLINE_NAME, shape, is_boundary=False)
+        is_sample = bool(network.population_file)
+        return network.kept(StoredArea, ("outline", is_sample), find).restored(is_boundary=False)
 
     return network.memo("outline", build)

@@ -11,6 +11,7 @@ import numpy as np
 
 from hazroute import notices
 from hazroute.errors import InputError
+from hazroute.network.blocks import links_in
 from hazroute.network.model import Network
 from hazroute.notices import Noticed
 from hazroute.places.area import Area
@@ -135,8 +136,13 @@ def _with_gaps(people: People, network: Network, name: str, area: Area | None) -
     """
     if not (people.has_data and network.lines):
         return people
-    spacing_m = max(_COVERAGE_SPACING_M, network.lines.lengths_m.sum() / _MAX_COVERAGE_POINTS)
-    link, lonlat, link_share = network.lines.spread(spacing_m)
+    links = np.arange(network.link_count) if area is None else links_in(network, area.box)
+    if not len(links):
+        return people
+    lines = network.lines if len(links) == network.link_count else network.lines.take(links)
+    spacing_m = max(_COVERAGE_SPACING_M, lines.lengths_m.sum() / _MAX_COVERAGE_POINTS)
+    line, lonlat, link_share = lines.spread(spacing_m)
+    link = links[line]
     length_m = network.length_m[link] * link_share + 1e-9  # never 0, as the sum is a divisor
     no_data = ~people.has_data(lonlat)
     if area is not None:

@@ -106,19 +106,28 @@ def _is_covered(view: SitePlanView) -> Bools:
     return np.isfinite(response) & (response <= view.standard.limit)
 
 
+def _site_lonlat(view: SitePlanView) -> Floats:
+    return np.array([(site["lon"], site["lat"]) for site in view.result["sites"]], float).reshape(-1, 2)
+
+
+def _framed_sites(view: SitePlanView) -> Floats:
+    """A neighbour's station that serves nobody may be far off, and is not worth shrinking the district for."""
+    is_framed = [view.tags.get(site["id"]) != "outside" or site["served"] > 0 for site in view.result["sites"]]
+    return _site_lonlat(view)[np.array(is_framed, bool)]
+
+
 def focus(view: SitePlanView) -> Floats | None:
-    """The sites, then the demand; None unless all have coordinates."""
-    site_lonlat = np.array([(site["lon"], site["lat"]) for site in view.result["sites"]], float).reshape(-1, 2)
-    if view.demand.lonlat is None or np.isnan(site_lonlat).any():
+    """The points that the map is about; None unless all sites and demand have coordinates."""
+    if view.demand.lonlat is None or np.isnan(_site_lonlat(view)).any():
         return None
-    return np.vstack([site_lonlat, view.demand.lonlat])
+    return np.vstack([_framed_sites(view), view.demand.lonlat])
 
 
 def _base_map_focus(view: SitePlanView) -> basemap.Focus | None:
     points = focus(view)
     if points is None:
         return None
-    return basemap.Focus.on(points[: len(view.result["sites"])], points, max_bytes=_MAX_BASE_MAP_BYTES)
+    return basemap.Focus.on(_framed_sites(view), points, max_bytes=_MAX_BASE_MAP_BYTES)
 
 
 def areas(view: SitePlanView) -> list[Any]:
@@ -126,11 +135,11 @@ def areas(view: SitePlanView) -> list[Any]:
     points = focus(view)
     if points is None:
         return []
-    site_lonlat, demand_lonlat = np.split(points, [len(view.result["sites"])])
+    demand_lonlat = cast(Floats, view.demand.lonlat)
     covered = _is_covered(view)
     radius_m = max(basemap.diagonal_m(points) / 250, 50)
     outlines = []
-    for i, site_point in enumerate(site_lonlat):
+    for i, site_point in enumerate(_site_lonlat(view)):
         served = demand_lonlat[covered & (view.demand.site == i)]
         outlines.append(_outline(np.vstack([served, site_point]), radius_m))
     return outlines
@@ -141,7 +150,8 @@ def _map(
 ) -> dict[str, Any]:
     """Adds to ``notes``."""
     points = cast(Floats, focus(view))
-    demand_lonlat = points[len(site_order) :]
+    site_lonlat = _site_lonlat(view)
+    demand_lonlat = cast(Floats, view.demand.lonlat)
     weights = view.demand.weights
     outlines = areas(view)
 
@@ -158,11 +168,8 @@ def _map(
     if view.result["demand"] == "people":
         population = basemap.population(demand_lonlat, weights, basemap.frame(points), spread=False)
     framed = points
-    if view.area is not None:  # a neighbour's station may be far off, and is not worth shrinking the district for
-        is_framed = [view.tags.get(site["id"]) != "outside" or site["served"] > 0 for site in view.result["sites"]]
-        framed = np.vstack([points[: len(site_order)][is_framed], demand_lonlat])
-        if view.area.is_boundary or view.result["area"]["outside"]:
-            framed = np.vstack([framed, shapely.get_coordinates(view.area.shape)])
+    if view.area is not None and (view.area.is_boundary or view.result["area"]["outside"]):
+        framed = np.vstack([points, shapely.get_coordinates(view.area.shape)])
     return {
         "bounds": basemap.bounds(framed, margin_m=300),
         "district": None if view.area is None else pack_area(view.area.shape),
@@ -173,7 +180,7 @@ def _map(
             for moment, response in responses.values.items()
         },
         "routes": packing.pack_lines(Lines.of(view.demand.routes)) if view.demand.routes else None,
-        "sites": [{"at": points[i, ::-1].tolist(), "area": packing.pack_outline(outlines[i])} for i in site_order],
+        "sites": [{"at": site_lonlat[i, ::-1].tolist(), "area": packing.pack_outline(outlines[i])} for i in site_order],
         "closed": [
             [site["lat"], site["lon"], site["name"]] for site in view.result["closed"] if site["lon"] is not None
         ],

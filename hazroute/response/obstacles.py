@@ -118,8 +118,8 @@ NO_OBSTACLES = Obstacles(np.empty(0, np.int64), np.empty(0), np.empty(0), np.emp
 def find_obstacles(
     network: Network, vehicle: Load, registers: Sequence[Register], now_s: float, shut: Closure | None = None
 ) -> Obstacles:
-    on_map = network.memo(
-        ("obstacles", vehicle), lambda: _joined([_on_ways(network, vehicle), _at_nodes(network, vehicle)])
+    on_map = network.kept(
+        Obstacles, vehicle, lambda: _joined([_on_ways(network, vehicle), _at_nodes(network, vehicle)])
     )
     others = [_in_register(register, vehicle, now_s) for register in registers]
     if shut is not None:

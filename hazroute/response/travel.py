@@ -8,19 +8,21 @@ from typing import NamedTuple
 import numpy as np
 
 from hazroute.errors import InputError
+from hazroute.network.blocks import links_in
 from hazroute.network.model import Network
 from hazroute.network.nearest import Near, road_index
 from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place, coordinates
+from hazroute.response.catchment import Catchment, Paths, Seeds
+from hazroute.response.crew_roads import COST_SCALE, Connectivity, arriving_arcs, crew_arcs, find_connectivity
 from hazroute.response.obstacles import NO_OBSTACLES, Obstacles
 from hazroute.response.standard import Standard
-from hazroute.rules import crews
-from hazroute.support.arrays import Bools, Floats, Ints, least_of_each, places_in, sums
-from hazroute.support.graph import FAR, build_graph, components
+from hazroute.support.arrays import Bools, Floats, Ints, among, distinct, least_of_each, places_in
+from hazroute.support.earth import Box
+from hazroute.support.graph import FAR, Graph, build_graph
 from hazroute.support.memo import Memo
 from hazroute.support.shortest_paths import PathSearch
 
-_COST_SCALE = 1e6  # searches add whole millionths of a second or metre
 # A better road is about as near as the nearest if it is within twice that distance plus this.
 _ABOUT_AS_NEAR_M = 150
 _FRONTAGE_SLACK_M = 1000  # and this much further, to reach a road with frontage
@@ -30,7 +32,6 @@ _OFF_ROAD_KPH = 20
 # A crew goes on foot this far from where its vehicle must stop, about as far as it lays a hose.
 _ON_FOOT_M = 150
 _FORECOURT_M = 60  # a station whose nearest road is shut to its vehicle may have its gate on one this much further
-_POCKET_M = 500  # a part of the roads that obstacles cut off, and that is shorter than this, is a yard or an alley
 _MOST_TRACED = 3000  # of the heaviest targets, to find the obstacles on the way to them
 
 
@@ -70,28 +71,26 @@ class _Anchors(NamedTuple):
     costs: Ints
 
 
-def travel_on(network: Network, standard: Standard, obstacles: Obstacles) -> "Travel":
-    return network.memo((standard, obstacles.key), lambda: Travel(network, standard, obstacles), "travel")
+def travel_on(network: Network, standard: Standard, obstacles: Obstacles, district: Box | None = None) -> "Travel":
+    key = (standard, obstacles.key, district)
+    return network.memo(key, lambda: Travel(network, standard, obstacles, district), "travel")
 
 
 class Travel:
-    """Searches on one network, by one standard, for one vehicle."""
+    """Searches on one network, by one standard, for one vehicle.
 
-    def __init__(self, network: Network, standard: Standard, obstacles: Obstacles) -> None:
-        by_arc = network.arc_s if standard.unit == "s" else network.arc_m
-        if standard.formula:
-            by_arc = network.arc_m * standard.formula.pace
-        if by_arc is None:
-            raise InputError(f"{network.name} lacks speeds or road classes for some links; give `--within` a distance")
+    ``district`` is a small part of the map, in or near which the targets will lie. It saves work, and changes no
+    response.
+    """
+
+    def __init__(self, network: Network, standard: Standard, obstacles: Obstacles, district: Box | None = None) -> None:
         self.network = network
         self.standard = standard
         self.obstacles = obstacles
+        self._district = district
+        self._catchment: Catchment | None = None
         self._trees = Memo(3)
-        self._cost = np.round(by_arc * _COST_SCALE).astype(np.int64)
-        either_way = np.repeat(network.links_where(crews.may_go_against), 2)
-        self._open = (network.drivable | either_way) & np.repeat(network.links_where(crews.may_drive), 2)
-        # A spot on one of two one-way links that make a two-way road can be left and reached both ways.
-        self._open_at_spot = self._open | np.repeat(np.bincount(network.road)[network.road] > 1, 2)
+        self._cost, self._open, self._open_at_spot = crew_arcs(network, standard)
         # An arc with obstacles is shut from the start of its first to the end of its last.
         self._first_obstacle = least_of_each(obstacles.arc, obstacles.start)
         self._blocked_arcs = obstacles.arc[self._first_obstacle]
@@ -99,8 +98,6 @@ class Travel:
         self._blocked_to = obstacles.end[least_of_each(obstacles.arc, -obstacles.end)]
         self._passable = self._open.copy()
         self._passable[self._blocked_arcs] = False
-        self._arcs = arcs = np.flatnonzero(self._passable)
-        self._graph = build_graph(network.node_count, network.arc_tail[arcs], network.arc_head[arcs], self._cost[arcs])
 
     @property
     def has_obstacles(self) -> bool:
@@ -109,45 +106,35 @@ class Travel:
     @property
     def unhindered(self) -> "Travel":
         """The same for a vehicle that nothing stops."""
-        return travel_on(self.network, self.standard, NO_OBSTACLES)
+        return travel_on(self.network, self.standard, NO_OBSTACLES, self._district)
 
-    def _parts(self, arcs: Bools) -> Ints:
+    @cached_property
+    def _arcs(self) -> Ints:
+        """By edge of ``_graph``."""
+        return np.flatnonzero(self._passable)
+
+    @cached_property
+    def _graph(self) -> Graph:
         network = self.network
-        return components(network.node_count, network.arc_tail[arcs], network.arc_head[arcs], "strong")
+        arcs = self._arcs
+        return build_graph(network.node_count, network.arc_tail[arcs], network.arc_head[arcs], self._cost[arcs])
 
     @cached_property
-    def _in_main_part(self) -> Bools:
-        """The nodes of the largest part in which each can reach every other, but for obstacles."""
-        part = self._parts(self._open)
-        return part == np.bincount(part).argmax()
+    def _connectivity(self) -> Connectivity:
+        def build() -> Connectivity:
+            return find_connectivity(self.network, self._open, self._blocked_arcs)
 
-    @cached_property
+        return self.network.kept(Connectivity, self.obstacles.key, build, "crews")
+
+    @property
     def connected(self) -> Bools:
-        """The nodes of the main part, less its pockets. Obstacles may still cut it into several large ones."""
-        if not self.has_obstacles:
-            return self._in_main_part
-        network = self.network
-        part = self._parts(self._passable)
-        is_inner = (self._passable[::2] | self._passable[1::2]) & (part[network.tail] == part[network.head])
-        part_m = sums(part[network.tail[is_inner]], network.length_m[is_inner], part.max() + 1)
-        return self._in_main_part & (part_m >= min(_POCKET_M, part_m.max()))[part]
+        """The nodes of the main part, less its pockets."""
+        return self._connectivity.connected
 
-    @cached_property
+    @property
     def in_largest_passable_part(self) -> Bools:
         """By node."""
-        part = self._parts(self._passable)
-        return part == np.bincount(part).argmax()
-
-    @cached_property
-    def _is_shut_in(self) -> Bools:
-        """By node: obstacles close every arc there, as at a barrier. A position there is on one side of it."""
-        network = self.network
-        is_shut_in = np.zeros(network.node_count, bool)
-        is_shut_in[network.arc_tail[self._blocked_arcs]] = True
-        is_shut_in[network.arc_head[self._blocked_arcs]] = True
-        is_shut_in[network.arc_tail[self._arcs]] = False
-        is_shut_in[network.arc_head[self._arcs]] = False
-        return is_shut_in
+        return self._connectivity.in_largest_passable_part
 
     def on_links(self, link: Ints, share: Floats) -> RoadPositions:
         network = self.network
@@ -156,7 +143,7 @@ class Travel:
         node = np.where(share == 1, network.head[road], -1)
         node = np.where(share == 0, network.tail[road], node)
         if self.has_obstacles:
-            node = np.where(self._is_shut_in[node], -1, node)
+            node = np.where(self._connectivity.is_shut_in[node], -1, node)
         return RoadPositions(road, share, node)
 
     def at_nodes(self, nodes: Ints) -> RoadPositions:
@@ -165,9 +152,11 @@ class Travel:
         if not self.has_obstacles:
             return spots
         network = self.network
-        shut_in = np.flatnonzero(self._is_shut_in[nodes] & (nodes >= 0))
+        shut_in = np.flatnonzero(self._connectivity.is_shut_in[nodes] & (nodes >= 0))
+        if not len(shut_in):
+            return spots
         # Each goes on a link there, if possible one whose other end is connected.
-        arcs = np.flatnonzero(np.isin(network.arc_tail, nodes[shut_in]))
+        arcs = np.flatnonzero(np.isin(network.arc_tail, nodes[shut_in], kind="table"))
         arcs = arcs[least_of_each(network.arc_tail[arcs], ~self.connected[network.arc_head[arcs]])]
         arc = arcs[np.searchsorted(network.arc_tail[arcs], nodes[shut_in])]
         for column, values in zip(spots, self.on_links(arc // 2, (arc % 2).astype(float))):
@@ -182,30 +171,25 @@ class Travel:
         A connected road that has frontage wins over any other that is not much nearer. Obstacles hardly count here,
         or a home beyond a weak bridge would simply join a road on the near bank.
         """
-        network = self.network
-        index = road_index(network)
-        usable = self._open[::2] | self._open[1::2]
-        if not usable.any():
-            raise InputError(f"{network.name} has no roads that a crew could drive")
-        fronted = usable & network.links_where(crews.has_frontage)
-        near = index.nearest(lonlat, np.flatnonzero(usable))
+        index = road_index(self.network)
+        parts = self._connectivity
+        if not parts.is_usable.any():
+            raise InputError(f"{self.network.name} has no roads that a crew could drive")
+        near = index.nearest(lonlat, parts.is_usable)
 
         def prefer(preferred: Bools, redo: Ints, furthest_m: Floats) -> None:
-            if preferred.any() and len(redo):
-                other = index.nearest(lonlat[redo], np.flatnonzero(preferred))
+            if len(redo) and preferred.any():
+                other = index.nearest(lonlat[redo], preferred, furthest_m[redo].max())
                 better = other.distance_m <= furthest_m[redo]
                 for column, values in zip(near, other):
                     column[redo[better]] = values[better]
 
-        in_main_part = fronted & self._in_main_part[network.tail] & self._in_main_part[network.head]
         connected_slack_m = np.inf if always_connected else 0
-        for preferred, slack_m in ((fronted, _FRONTAGE_SLACK_M), (in_main_part, connected_slack_m)):
+        for preferred, slack_m in ((parts.is_fronted, _FRONTAGE_SLACK_M), (parts.is_main, connected_slack_m)):
             prefer(preferred, np.flatnonzero(~preferred[near.link]), 2 * near.distance_m + _ABOUT_AS_NEAR_M + slack_m)
         if self.has_obstacles:
-            passable = self._passable[::2] | self._passable[1::2]
-            connected = fronted & passable & self.connected[network.tail] & self.connected[network.head]
-            in_pocket = np.flatnonzero(in_main_part[near.link] & self._is_in_pocket(near, leaving=leaving))
-            prefer(connected, in_pocket, near.distance_m + (_FORECOURT_M if leaving else _ON_FOOT_M))
+            in_pocket = np.flatnonzero(parts.is_main[near.link] & self._is_in_pocket(near, leaving=leaving))
+            prefer(parts.is_connected_link, in_pocket, near.distance_m + (_FORECOURT_M if leaving else _ON_FOOT_M))
         return self.on_links(near.link, near.share), near.distance_m
 
     def _is_in_pocket(self, near: Near, *, leaving: bool) -> Bools:
@@ -240,7 +224,7 @@ class Travel:
         row = places_in(self._blocked_arcs, arcs.ravel()).reshape(arcs.shape)
         shut_from = self._blocked_from[row]
         shut_to = self._blocked_to[row]
-        shut_m = (np.minimum(end, shut_to) - np.maximum(start, shut_from)) * self.network.arc_m[arcs]
+        shut_m = (np.minimum(end, shut_to) - np.maximum(start, shut_from)) * self.network.length_m[arcs // 2]
         # A crew may stop at the far end of a stretch, or set out from the near end, but not go from outside to outside.
         passes_it = (start < shut_from) & (end > shut_to)
         return is_open & ((row < 0) | ((shut_m <= _ON_FOOT_M) & ~passes_it))
@@ -249,28 +233,52 @@ class Travel:
         arcs = 2 * spots.link[:, None] + (0, 1)
         driven = np.column_stack([spots.share, 1 - spots.share])
         costs = np.round(self._cost[arcs] * (1 - driven if leaving else driven)).astype(np.int64)
-        nodes = (self.network.arc_head if leaving else self.network.arc_tail)[arcs]
+        tails_and_heads = np.column_stack([self.network.tail[spots.link], self.network.head[spots.link]])
+        nodes = tails_and_heads[:, ::-1] if leaving else tails_and_heads
         at_node = spots.node[:, None] >= 0
         # The node counts as beyond the arc's end, so that a crew which comes from it must pass an obstacle right there.
         may_drive = self._may_drive(arcs, driven, np.inf) if leaving else self._may_drive(arcs, -np.inf, driven)
         costs = np.where(at_node, 0, np.where(may_drive, costs, FAR - 1))
         return _Anchors(np.where(at_node, spots.node[:, None], nodes), costs)
 
-    def _tree(self, starts: Crews, cost_limit: int) -> PathSearch:
-        """Its tie at a node is the station that gets there first."""
-        delay = np.round(starts.delay * _COST_SCALE).astype(np.int64)
+    def _catchment_of(self, district: Box, targets: Ints) -> Catchment:
+        """One serves all searches, unless a target has joined a road that it does not yet hold."""
+        catchment = self._catchment
+        if catchment is None:
+            links = links_in(self.network, district)
+            nodes = np.r_[self.network.tail[links], self.network.head[links]]
+        elif among(targets, catchment.district).all():
+            return catchment
+        else:
+            nodes = catchment.district
+        arriving = arriving_arcs(self.network, self.standard)
+        self._catchment = catchment = Catchment(arriving, self._passable, distinct(np.r_[nodes, targets]))
+        return catchment
+
+    def _paths_to(self, targets: Ints) -> Callable[[Seeds, int], Paths]:
+        """A search to these nodes, up to a cost."""
+        if self._district is not None:
+            return self._catchment_of(self._district, targets.ravel()).paths_to(targets)
+
+        def on_whole_map(seeds: Seeds, cost_limit: int) -> Paths:
+            def grow() -> PathSearch:
+                tree = PathSearch(self._graph, *seeds)
+                tree.run(limit=cost_limit)
+                return tree
+
+            # Every route of a trip, and every part of a report, asks again about the same stations.
+            is_shared = seeds.ties.any()  # there is more than one station
+            tree = self._trees((cost_limit, np.array(seeds).tobytes()), grow) if is_shared else grow()
+            return Paths(tree, targets, self._arcs)
+
+        return on_whole_map
+
+    def _seeds(self, starts: Crews, cost_limit: int) -> Seeds:
+        """With these, a search's tie at a node is the station that gets there first."""
         exits = self._anchors(starts.spots, leaving=True)
-        exits = exits._replace(costs=exits.costs + delay[:, None])
-        usable = exits.costs <= cost_limit
-        seeds = exits.nodes[usable], exits.costs[usable], usable.nonzero()[0]
-
-        def grow() -> PathSearch:
-            tree = PathSearch(self._graph, *seeds)
-            tree.run(limit=cost_limit)
-            return tree
-
-        # Every route of a trip, and every part of a report, asks again about the same stations.
-        return self._trees((cost_limit, np.array(seeds).tobytes()), grow) if len(delay) > 1 else grow()
+        costs = exits.costs + np.round(starts.delay * COST_SCALE).astype(np.int64)[:, None]
+        usable = costs <= cost_limit
+        return Seeds(exits.nodes[usable], costs[usable], usable.nonzero()[0])
 
     def to(self, targets: RoadPositions) -> Callable[[Crews, float], tuple[Floats, Ints]]:
         """A search from any sites to these targets: the response at each, and from which site.
@@ -278,15 +286,15 @@ class Travel:
         A target past the limit, or one that cannot be reached, is at infinity.
         """
         entries = self._anchors(targets, leaving=False)
-        first, second = (np.ascontiguousarray(entries.nodes[:, side]) for side in (0, 1))
+        paths_from = self._paths_to(np.ascontiguousarray(entries.nodes.T))
         mid_link = np.flatnonzero(targets.node < 0)
         by_link = mid_link[np.argsort(targets.link[mid_link])]
         links = targets.link[by_link]
 
         def search(starts: Crews, limit: float) -> tuple[Floats, Ints]:
-            cost_limit = int(min(limit * _COST_SCALE, FAR // 2))
+            cost_limit = int(min(limit * COST_SCALE, FAR // 2))
             sites = starts.spots
-            tree = self._tree(starts, cost_limit)
+            tree, (first, second), _ = paths_from(self._seeds(starts, cost_limit), cost_limit)
             by_first = tree.weight(first) + entries.costs[:, 0]
             by_second = tree.weight(second) + entries.costs[:, 1]
             cost = np.minimum(by_first, by_second)
@@ -294,10 +302,10 @@ class Travel:
             for i in np.flatnonzero(sites.node < 0):
                 on_link = by_link[slice(*links.searchsorted([sites.link[i], sites.link[i] + 1]))]
                 if len(on_link):
-                    delay = round(starts.delay[i] * _COST_SCALE)
+                    delay = round(starts.delay[i] * COST_SCALE)
                     self._along_same_link(sites, int(i), delay, targets, on_link, cost, site)
             reached = cost <= cost_limit
-            return np.where(reached, cost / _COST_SCALE, np.inf), np.where(reached, site, -1)
+            return np.where(reached, cost / COST_SCALE, np.inf), np.where(reached, site, -1)
 
         return search
 
@@ -319,16 +327,15 @@ class Travel:
         heaviest = np.argsort(-weights)[:_MOST_TRACED]
         targets = targets.where(heaviest)
         _, station = unhindered.to(targets)(starts, np.inf)
-        tree = unhindered._tree(starts, FAR // 2)
         entries = unhindered._anchors(targets, leaving=False)
-        entry = entries.nodes[np.arange(len(heaviest)), (tree.weight(entries.nodes) + entries.costs).argmin(axis=1)]
+        paths_from = unhindered._paths_to(entries.nodes.T)
+        tree, ends, arcs = paths_from(unhindered._seeds(starts, FAR // 2), FAR // 2)
+        entry = ends[(tree.weight(ends) + entries.costs.T).argmin(axis=0), np.arange(len(heaviest))]
         weight_by_obstacle: Counter[int] = Counter()
         for target in np.flatnonzero(station >= 0).tolist():
-            path: Ints | list[int] = (
-                unhindered._arcs[tree.path(entry[target])] if tree.is_settled[entry[target]] else []
-            )
-            ends = [(targets, target), (starts.spots, station[target])]
-            end_arcs = [2 * spots.link[i] + side for spots, i in ends if spots.node[i] < 0 for side in (0, 1)]
+            path: Ints | list[int] = arcs[tree.path(entry[target])] if tree.is_settled[entry[target]] else []
+            end_spots = [(targets, target), (starts.spots, station[target])]
+            end_arcs = [2 * spots.link[i] + side for spots, i in end_spots if spots.node[i] < 0 for side in (0, 1)]
             rows = places_in(self._blocked_arcs, np.r_[path, end_arcs].astype(np.int64))
             if (rows >= 0).any():
                 weight_by_obstacle[int(self._first_obstacle[rows[rows >= 0][0]])] += weights[heaviest[target]]

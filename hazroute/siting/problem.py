@@ -179,12 +179,21 @@ class SitingProblem:
         """Each point's response from today's stations without its nearest.
 
         Any other station differs from that one in some bit of its number, so two searches for each bit find them all.
+        Stations that are nobody's nearest share the number 0, so that no search is from far-off ones alone. Those
+        searches come first, and set a limit to the others.
         """
         second = np.full(len(nearest), np.inf)
         sites = self.existing
-        for bit, state in product(range((self.existing_count - 1).bit_length()), (0, 1)):
-            response, _ = self._to_everyone(sites[(sites >> bit) & 1 == state], np.inf)
-            np.minimum(second, response, out=second, where=(nearest >> bit) & 1 != state)
+        is_reached = nearest >= 0
+        serving = np.unique(nearest[is_reached])
+        numbers = np.zeros(len(sites) + 1, int)  # the last is for a point that no station reaches
+        numbers[serving] = np.arange(1, len(serving) + 1)
+        for state, bit in product((0, 1), range(len(serving).bit_length())):
+            has_state = (numbers >> bit) & 1 == state
+            is_asked = is_reached & ~has_state[nearest]
+            if is_asked.any() and has_state[sites].any():
+                response, _ = self._to_everyone(sites[has_state[sites]], float(second[is_asked].max()))
+                np.minimum(second, response, out=second, where=is_asked)
         return second
 
     def is_covered(self, response: Floats) -> Bools:

@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from hazroute.network.blocks import links_in
 from hazroute.network.junctions import split_lines
+from hazroute.network.model import Network
+from hazroute.places.area import Area
 from hazroute.report import basemap
 from hazroute.report.site_page import Responses
 from hazroute.siting.problem import SitingProblem
-from hazroute.support.arrays import Floats, Ints
+from hazroute.support.arrays import Floats, Ints, distinct
 from hazroute.support.grouping import grouped
 from hazroute.support.lines import Lines
 
@@ -31,7 +34,7 @@ def responses(problem: SitingProblem, focus: Floats, moments: dict[str, Ints]) -
             by_moment[moment], _ = to_dots(sites, np.inf)
         return Responses(dots, by_moment)
     travel, crews, _, _ = problem.roads
-    drawn = basemap.drawn_roads(travel.network, focus, _MOST_ROAD_POINTS)
+    drawn = _roads_to_colour(travel.network, problem.area, focus)
     part_m = max(_PART_M, drawn.lines.lengths_m.sum() / _MOST_PARTS)
     # A ferry is no road to a crew, and would be drawn as a place that none reaches.
     on_land = np.flatnonzero(~travel.network.links_of_class(frozenset({"ferry"}))[drawn.links])
@@ -42,6 +45,18 @@ def responses(problem: SitingProblem, focus: Floats, moments: dict[str, Ints]) -
         by_moment[moment], _ = to_roads(crews.where(sites), np.inf)
     is_minor = basemap.road_ranks(travel.network)[links] == _MINOR_STREET
     return Responses(parts, by_moment, is_minor, drawn.digits, drawn.notes)
+
+
+def _roads_to_colour(network: Network, area: Area | None, focus: Floats) -> basemap.DrawnRoads:
+    """Beyond a boundary they are a neighbour's, whose stations the study need not list."""
+    assert network.lines is not None
+    if area is None or not area.is_boundary:
+        return basemap.drawn_roads(network, focus, _MOST_ROAD_POINTS)
+    links = links_in(network, area.box)
+    line, lonlat, _ = network.lines.take(links).spread(_PART_M)
+    inside = links[distinct(line[area.holds(lonlat)])]
+    drawn = basemap.drawn_roads(network, focus, _MOST_ROAD_POINTS, inside)
+    return drawn._replace(notes=["Only the roads inside the boundary are coloured.", *drawn.notes])
 
 
 def _in_parts(lines: Lines, part_m: float) -> tuple[Ints, Lines, Floats]:

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from hazroute.errors import InputError
-from hazroute.places.area import Area
+from hazroute.places.area import Area, StoredArea
 from hazroute.places.roadmap import RoadMap
 from hazroute.sources.areas import is_wkt, read_polygons
 from hazroute.sources.osm.boundaries import OsmBoundary, read_boundaries
@@ -59,7 +59,12 @@ def _named(network: RoadMap | None, name: str) -> Area:
     if network is None or network.osm_file is None:
         raise InputError(f"`--boundary {quoted(name)}` is no file, and only an OSM `--network` has boundaries by name")
     osm_file = network.osm_file
+    # Kept, as finding it takes a reading of the whole file.
+    stored = network.kept(StoredArea, ("boundary", name.strip()), lambda: _find_named(network, osm_file, name))
+    return stored.restored(is_boundary=True)
 
+
+def _find_named(network: RoadMap, osm_file: files.FileStamp, name: str) -> StoredArea:
     def read_all() -> list[OsmBoundary]:
         with progress.step("Reading the boundaries"):
             return read_boundaries(osm_file.unchanged(), lambda tags: "name" in tags)
@@ -79,7 +84,7 @@ def _named(network: RoadMap | None, name: str) -> Area:
             f"the outline of {boundary.tags['name']} is cut off by the edge of the extract {network.name}, so its "
             "area is not known. Use a larger extract, or give `--boundary` a file of polygons"
         )
-    return Area(boundary.tags["name"], boundary.shape)
+    return StoredArea.of(boundary.tags["name"], boundary.shape)
 
 
 def _is_name(source: Any) -> bool:

@@ -164,7 +164,7 @@ def _near_roads(table: Table, network: RoadMap, lonlat: Floats, places: list[Pla
         return np.ones(len(table), bool)
 
     def is_near(points_lonlat: Floats) -> Bools:
-        return road_index(network).nearest(points_lonlat, np.arange(network.link_count)).distance_m <= FAR_M
+        return road_index(network).nearest(points_lonlat, within_m=FAR_M).distance_m <= FAR_M
 
     far = ~is_near(lonlat)
     if far.all():

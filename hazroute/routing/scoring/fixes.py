@@ -169,7 +169,7 @@ def _without_yards(network: Network, track: Track) -> tuple[Track, Bools]:
     Also gives, for each point that is kept, whether the one before it was dropped.
     """
     lonlat = track.lonlat
-    is_off_road = road_index(network).nearest(lonlat, np.arange(network.link_count)).distance_m > REACH_M
+    is_off_road = road_index(network).nearest(lonlat).distance_m > REACH_M
     if is_off_road.all():
         return track, np.zeros(len(lonlat), bool)
     off_road_runs = true_runs(is_off_road)

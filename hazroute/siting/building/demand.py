@@ -148,7 +148,7 @@ def from_routes(
     labels = [f"route {i + 1} at km {km:.1f}" for i, km in zip(route_of.tolist(), along_km.tolist())]
     demand = Demand(weights, lonlat, labels, noun, lines=route_lonlats)
     if network and travel:
-        near = road_index(network).nearest(lonlat, np.arange(network.link_count))
+        near = road_index(network).nearest(lonlat)
         if near.distance_m.max() > _OFF_ROAD_M:
             worst = int(near.distance_m.argmax())
             raise InputError(

@@ -3,7 +3,10 @@
 import numpy as np
 
 from hazroute import notices
+from hazroute.network.blocks import links_in
 from hazroute.network.register import Period
+from hazroute.places.area import Area
+from hazroute.places.roadmap import RoadMap
 from hazroute.response.obstacles import find_obstacles
 from hazroute.response.standard import Standard
 from hazroute.response.travel import Travel, travel_on
@@ -21,16 +24,29 @@ from hazroute.sources.roads.missing_attributes import warn_of_missing_attributes
 from hazroute.sources.stations import Stations
 from hazroute.support import unit_system, words
 from hazroute.support.arrays import Floats, Ints
+from hazroute.support.earth import Box
+
+# Of the map's links. Searches to a larger district cover most of the map anyway, so a catchment would save nothing.
+_MOST_DISTRICT_SHARE = 1 / 3
 
 
-def travel_for(inputs: ProblemInputs, standard: Standard) -> Travel:
+def _district(network: RoadMap, area: Area | None) -> Box | None:
+    """The bounds of a boundary that holds only a small part of the map."""
+    if area is None or not area.is_boundary:
+        return None
+    is_small = len(links_in(network, area.box)) <= _MOST_DISTRICT_SHARE * network.link_count
+    return area.box if is_small else None
+
+
+def travel_for(inputs: ProblemInputs, standard: Standard, area: Area | None = None) -> Travel:
     """For the crews' vehicle, with the registers' limits and the areas that are shut."""
     network = inputs.network
     assert network is not None
     period = Period.now()
     registers = load_registers(network, inputs.restrictions, inputs.reading, period)
     shut = None if inputs.avoid is None else read_areas(network, inputs.avoid, inputs.reading)
-    return travel_on(network, standard, find_obstacles(network, inputs.crew_vehicle, registers, period.first_s, shut))
+    obstacles = find_obstacles(network, inputs.crew_vehicle, registers, period.first_s, shut)
+    return travel_on(network, standard, obstacles, _district(network, area))
 
 
 def _vehicle_note(vehicle: Load) -> str:
@@ -44,7 +60,7 @@ def build(
     network = inputs.network
     assert network is not None
     area = area_of(inputs)
-    travel = travel_for(inputs, standard)
+    travel = travel_for(inputs, standard, area)
     notices.add(network.notices)
     warn_of_missing_attributes(network, None)
     population = None

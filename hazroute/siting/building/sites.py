@@ -94,12 +94,14 @@ def at_junctions(network: RoadMap, travel: Travel, area: Area | None, most: int)
         is_inside = area.holds(network.node_lonlat)
     nodes = np.flatnonzero(is_inside)
     noun = "nodes"
-    degree = np.bincount(np.r_[network.tail, network.head], minlength=network.node_count)
+    links = np.flatnonzero(is_inside[network.tail] | is_inside[network.head])
+    ends = np.array([network.tail[links], network.head[links]])
+    degree = np.bincount(ends.ravel(), minlength=network.node_count)  # of the nodes inside
     if network.has_classes:
-        suitable = ~network.links_of_class(_UNSUITABLE) & network.links_where(crews.has_frontage)
-        on_suitable = is_inside & np.isin(
-            np.arange(network.node_count), np.r_[network.tail[suitable], network.head[suitable]]
-        )
+        suitable = ~network.links_of_class(_UNSUITABLE)[links] & network.links_where(crews.has_frontage)[links]
+        on_suitable = np.zeros(network.node_count, bool)
+        on_suitable[ends[:, suitable]] = True
+        on_suitable &= is_inside
         junctions = on_suitable & travel.connected & (degree > 2)
         # A small network has too few junctions to choose among.
         if on_suitable.sum() <= most and on_suitable.any():
