@@ -61,6 +61,11 @@ class Register(NamedTuple):
     start: Floats
     end: Floats
     side: Ints
+    # By stretch that a record does not bind, but may have been meant for.
+    neighbour_record: Ints
+    neighbour_arc: Ints
+    neighbour_start: Floats
+    neighbour_end: Floats
     # Points along the unmatched records that have a position.
     unmatched_record: Ints
     unmatched_lonlat: Floats
@@ -71,6 +76,10 @@ class Register(NamedTuple):
     @property
     def stretches(self) -> Pieces:
         return Pieces(self.arc, self.start, self.end)
+
+    @property
+    def neighbours(self) -> Pieces:
+        return Pieces(self.neighbour_arc, self.neighbour_start, self.neighbour_end)
 
     @property
     def description(self) -> str:
@@ -115,6 +124,8 @@ def as_register(key: str, records: Records, matches: Matches) -> Register:
     names = [records.names[record].encode(errors="replace") for record in kept.tolist()]
     tagsets, tagset = np.unique(records.tagset[kept], return_inverse=True)
     order = np.argsort(matches.arc, kind="stable")
+    neighbours = matches.neighbours
+    neighbour_order = np.argsort(neighbours.arc, kind="stable")
     unmatched = np.flatnonzero(matches.status == Status.UNMATCHED)
     lonlat, place = shapely.get_coordinates(
         shapely.segmentize(records.shapes[unmatched], _SAMPLE_DEGREES), return_index=True
@@ -140,6 +151,10 @@ def as_register(key: str, records: Records, matches: Matches) -> Register:
         start=matches.start[order],
         end=matches.end[order],
         side=matches.side[order].astype(np.uint8),
+        neighbour_record=number[neighbours.record[neighbour_order]].astype(np.int32),
+        neighbour_arc=neighbours.arc[neighbour_order].astype(np.int64),
+        neighbour_start=neighbours.start[neighbour_order],
+        neighbour_end=neighbours.end[neighbour_order],
         unmatched_record=number[unmatched[place]],
         unmatched_lonlat=lonlat,
         unplaced_record=number[unplaced],

@@ -86,11 +86,22 @@ class Records:
         return len(self.rows)
 
 
+class Stretches(NamedTuple):
+    """A row for each stretch of an arc, with its record and its :class:`Side`."""
+
+    record: Ints
+    arc: Ints
+    start: Floats
+    end: Floats
+    side: Ints
+
+
 class Matches(NamedTuple):
     """A :class:`Status` for each record, and a row for each stretch of an arc that a record is about.
 
     A stretch runs between two shares of its arc, in the arc's direction; they are equal for a point. Both arcs of a
     link are listed, drivable or not, unless the record is forward only. An ambiguous record lists all its candidates.
+    ``neighbours`` are the stretches beside a record that it does not bind, but may have been meant for.
     """
 
     status: Ints
@@ -99,3 +110,4 @@ class Matches(NamedTuple):
     start: Floats
     end: Floats
     side: Ints
+    neighbours: Stretches

@@ -14,7 +14,7 @@ from hazroute.support import words
 _NOT_FOR_THE_DRIVER = re.compile(
     r"quicker-route|riskier-route|depends-on-hour|routes-hidden|measure-disagrees|memory-limit|values-rounded|"
     r"long-detour|main-roads-costly|corridor-edge|buffer-small|tiles-key|population-.*|towns-untagged|ghs-failed|"
-    r"tunnel-unknown|restrictions-unmatched|driving-bans?(-.*)?"
+    r"tunnel-unknown|restrictions-(unmatched|nearby)|driving-bans?(-.*)?"
 )
 _ROAD_NUMBER = re.compile(r".* \(([^()]*[0-9][^()]*)\)")  # as in "Bergstraße (B 3)"
 _INSIDE_A_NUMBER = re.compile("(?<=[A-Z]) (?=[0-9])")  # where no line should break

@@ -15,6 +15,7 @@ from hazroute.network.tunnels import LONG_TUNNEL_M, is_tunnel, long_tunnel_arcs
 from hazroute.routing.audit import MAP
 from hazroute.routing.exclusions import is_unpaved, level_crossings
 from hazroute.routing.prepared.access import Access
+from hazroute.routing.prepared.register_rules import RegisterRules
 from hazroute.routing.prepared.sharp_turns import sharp_turns_of
 from hazroute.rules.height_bars import height_bar_m
 from hazroute.rules.loads import Load
@@ -27,6 +28,7 @@ from hazroute.support.arrays import Bools, Ints, among, locate, true_runs
 _ONE_CROSSING_M = 50  # a map marks each track of a crossing
 _BESIDE_M = 200  # a tenth of a bridge inventory's points are this far from their bridge
 _ADJOINING_M = 1  # stretches of one record that are this close along a route are one check
+_ONE_NEIGHBOUR_M = 200  # and so are those beside it, which are only sampled, and break off at junctions
 
 
 @dataclass(frozen=True)
@@ -59,23 +61,29 @@ def _runs_of(is_marked: Bools) -> list[tuple[int, int]]:
     return [(first, last) for first, last in true_runs(is_marked).tolist()]
 
 
-def _joined(spans: list[tuple[float, float, int]]) -> list[tuple[float, float, int]]:
+def _joined(spans: list[tuple[float, float, int]], gap_m: float = _ADJOINING_M) -> list[tuple[float, float, int]]:
     """Each is a start and an end along a route, and the piece that it starts on. Those that adjoin become one."""
     joined: list[tuple[float, float, int]] = []
     for start_m, end_m, piece in sorted(spans):
         if joined:
             last_start_m, last_end_m, last_piece = joined[-1]
-            if start_m <= last_end_m + _ADJOINING_M:
+            if start_m <= last_end_m + gap_m:
                 joined[-1] = (last_start_m, max(end_m, last_end_m), last_piece)
                 continue
         joined.append((start_m, end_m, piece))
     return joined
 
 
-def _unmatched_unknown_limits(register: Register) -> Ints:
-    """The register's unmatched points whose records are in force, and have a limit with no usable figure."""
-    is_unknown = np.array([bool(unknown_rules(tags)) for tags in register.tagsets], bool)[register.tagset]
-    return np.flatnonzero((is_unknown & ~register.has_ended(time.time()))[register.unmatched_record])
+def _may_bar(rules: RegisterRules, records: Ints) -> Bools:
+    """Whether each record is in force, and bans the load or has a limit with no usable figure."""
+    register = rules.register
+    is_unknown = np.array([bool(unknown_rules(tags)) for tags in register.tagsets], bool)[register.tagset[records]]
+    return rules.are_bans(records) | (is_unknown & ~register.has_ended(time.time())[records])
+
+
+def _reasons(rules: RegisterRules, record: int) -> str:
+    register = rules.register
+    return words.listing(rules.reasons(record) + unknown_rules(register.tagsets[register.tagset[record]]), 3)
 
 
 def _is_narrow(tags: Tags, load: Load) -> bool:
@@ -217,7 +225,7 @@ class RouteChecker:
             register = rules.register
             if not len(register.unmatched_record):
                 continue
-            points = np.union1d(rules.unmatched_bans(), _unmatched_unknown_limits(register))
+            points = np.flatnonzero(_may_bar(rules, register.unmatched_record))
             if not len(points) or self._network.lines is None:
                 continue
             lines = self._route.lines(self._network)
@@ -230,12 +238,33 @@ class RouteChecker:
                 piece = int(near.link[point])
                 at_m = np.interp(near.share[point], (0, 1), self._along_m[piece : piece + 2])
                 source = register.source(record)
-                reasons = rules.reasons(record) + unknown_rules(register.tagsets[register.tagset[record]])
                 text = (
                     f"A restriction that fits no road lies {words.distance(near.distance_m[point])} from the route"
-                    "{on}" + f": {words.listing(reasons, 3)} ({source})"
+                    "{on}" + f": {_reasons(rules, record)} ({source})"
                 )
                 yield self._spot("restriction", text, piece, at_m, known=False, source=source)
+
+    def neighbouring_restrictions(self) -> Iterator[RouteCheck]:
+        """Records that were matched to a road beside the route, and may have been meant for the route's own."""
+        route = self._route
+        for rules in self._access.registers:
+            register = rules.register
+            pieces, neighbours = route.overlaps(register.neighbours)
+            if not len(pieces):
+                continue
+            records = register.neighbour_record[neighbours]
+            is_met = np.isin(records, register.record[route.overlaps(register.stretches)[1]])  # and so judged already
+            shares = np.array([register.neighbour_start[neighbours], register.neighbour_end[neighbours]])
+            into_piece = shares.clip(route.start[pieces], route.end[pieces]) - route.start[pieces]
+            starts_m, ends_m = self._along_m[pieces] + into_piece * self._network.arc_m[route.arc[pieces]]
+            for record in np.unique(records[_may_bar(rules, records) & ~is_met]).tolist():
+                spans = zip(*(column[records == record].tolist() for column in (starts_m, ends_m, pieces)))
+                source = register.source(record)
+                text = "A restriction on a road beside the route may be meant for the route{on}: "
+                text += f"{_reasons(rules, record)} ({source})"
+                for start_m, end_m, piece in _joined(list(spans), _ONE_NEIGHBOUR_M):
+                    road = self._road(piece, piece + 1)
+                    yield self.check("restriction", text, road, start_m, end_m - start_m, False, source)
 
     def _spans_on(self, piece: int, register: Register, source: str) -> Iterator[tuple[float, float, int]]:
         """Where a record lies on one piece, as :func:`_joined` takes it."""
@@ -274,6 +303,7 @@ class RouteChecker:
             self.height_bars,
             self.sharp_turns,
             self.unmatched_restrictions,
+            self.neighbouring_restrictions,
             self.unknown_limits,
         )
         return tuple(sorted((check for of_kind in kinds for check in of_kind()), key=lambda check: check.at_m))

@@ -93,14 +93,26 @@ def warn_of_unknown_tunnels(
     )
 
 
-def warn_of_unmatched_restrictions(access: Access, routes: Iterable[Route]) -> None:
+def _first_of_each_source(checks: Iterable[RouteCheck]) -> dict[str, RouteCheck]:
+    by_source: dict[str, RouteCheck] = {}
+    for check in checks:
+        by_source.setdefault(check.source, check)
+    return by_source
+
+
+def warn_of_restrictions_beside(access: Access, routes: Iterable[Route]) -> None:
     if not access.registers:
         return
-    checks: dict[str, RouteCheck] = {}
-    for route in routes:
-        for check in RouteChecker(access, route._pieces).unmatched_restrictions():
-            checks.setdefault(check.source, check)
-    if checks:
+    checkers = [RouteChecker(access, route._pieces) for route in routes]
+    if checks := _first_of_each_source(check for checker in checkers for check in checker.neighbouring_restrictions()):
+        notices.warn(
+            "restrictions-nearby",
+            f"Beside the routes shown, {words.count(len(checks), 'restriction')} on another road may be meant for "
+            f"theirs: {words.listing(list(checks), _MOST_NAMED, '; ')}.",
+            len(checks),
+            _points(checks.values()),
+        )
+    if checks := _first_of_each_source(check for checker in checkers for check in checker.unmatched_restrictions()):
         notices.warn(
             "restrictions-unmatched",
             f"Beside the routes shown, {words.count(len(checks), 'restriction')} could not be matched to a road, and "

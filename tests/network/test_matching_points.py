@@ -65,10 +65,24 @@ def test_several_points_are_ambiguous_if_one_finds_no_road(tmp_path):
     assert lay(network, "MULTIPOINT (0 3, 0 400)").outcome == (AMBIGUOUS, {1})
 
 
-@pytest.mark.parametrize(("y", "road", "ways"), [(10, "", {1, 2}), (-2, "", {1}), (-2, "I-95", {1, 2})])
+@pytest.mark.parametrize(("y", "road", "ways"), [(10, "", {1, 2}), (-2, "I-95", {1, 2})])
 def test_a_point_in_the_median_or_with_the_road_s_name_takes_both_carriageways(tmp_path, y, road, ways):
     network = streets(tmp_path, {1: eastward(0, **MOTORWAY), 2: westward(24, **MOTORWAY)})
     assert lay(network, f"POINT (0 {y})", road=road).outcome == (MATCHED, ways)
+
+
+@pytest.mark.parametrize(
+    ("median_m", "outcome"), [(12, (AMBIGUOUS, {1, 2})), (24, (AMBIGUOUS, {1, 2})), (40, (MATCHED, {1}))]
+)
+def test_a_point_on_one_carriageway_takes_the_other_in_doubt_if_that_is_within_reach(tmp_path, median_m, outcome):
+    network = streets(tmp_path, {1: eastward(0, **MOTORWAY), 2: westward(median_m, **MOTORWAY)})
+    assert lay(network, "POINT (0 -2)").outcome == outcome
+
+
+def test_the_far_side_of_a_roundabout_is_no_other_carriageway(tmp_path):
+    ring = ONE_WAY | {"junction": "roundabout"}
+    south, north = [(-20, 10), (-10, 0), (10, 0), (20, 10)], [(20, 10), (10, 20), (-10, 20), (-20, 10)]
+    assert lay(streets(tmp_path, {1: (south, ring), 2: (north, ring)}), "POINT (0 0)").outcome == (MATCHED, {1})
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,6 @@ A shape is split into single points, lines and polygons, and each part is matche
 A way id that the map lacks may only be out of date, so the record's shape is tried, if it has one.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
 
@@ -22,6 +21,7 @@ from hazroute.network.matching.crossings import GradeSeparations, find_crossings
 from hazroute.network.matching.layer import RoadLayer
 from hazroute.network.matching.lines import match_lines
 from hazroute.network.matching.names import Names
+from hazroute.network.matching.neighbours import neighbours_of_lines, neighbours_of_points
 from hazroute.network.matching.parts import LINE, POINT, POLYGON, split_records
 from hazroute.network.matching.points import match_roads
 from hazroute.network.matching.polygons import match_polygons
@@ -31,7 +31,7 @@ from hazroute.network.matching.tunnels import match_tunnels
 from hazroute.network.matching.underpasses import match_underpasses
 from hazroute.network.matching.way_ids import beneath_decks, match_way_ids, points_in_bores
 from hazroute.network.model import Network
-from hazroute.network.restrictions import AppliesTo, Matches, Records, Side, Status
+from hazroute.network.restrictions import AppliesTo, Matches, Records, Side, Status, Stretches
 from hazroute.support import earth, threads
 from hazroute.support.arrays import Array, Bools, Ints, among
 from hazroute.support.libraries import shapely
@@ -44,9 +44,10 @@ def match_records(network: Network, records: Records) -> Matches:
     """Which stretches of which arcs each record is about. It is the same for every load."""
     status = np.full(len(records), Status.UNMATCHED, np.int8)
     rows = match_way_ids(network, records)
+    neighbours = rows[:0]  # a way id leaves no doubt of its road
     if network.lines is None or not network.link_count:
         status[rows["part"]] = Status.MATCHED
-        return _by_arc(rows, status, records.is_forward_only)
+        return _matches(records, status, rows, neighbours)
 
     layer = RoadLayer(network)
     rows, beneath = beneath_decks(layer, records, rows)
@@ -59,11 +60,11 @@ def match_records(network: Network, records: Records) -> Matches:
     box = earth.Box.around(network.lines.grounded.lonlat, _MARGIN_M)
     parts, record_of_part, road_names = split_records(replace(records, shapes=shapes), numbers, box)
     if len(record_of_part):
-        shape_rows = _ShapeMatcher(layer, road_names).match(parts, record_of_part, status)
+        shape_rows, neighbours = _ShapeMatcher(layer, road_names).match(parts, record_of_part, status)
         way_keys, shape_keys = (each["part"] * network.link_count + each["link"] for each in (rows, shape_rows))
         shape_rows = shape_rows[~among(shape_keys, np.sort(way_keys))]  # a way's own bore has been found twice
         rows = np.concatenate([rows, _with_twins(network, shape_rows)])
-    return _by_arc(rows, status, records.is_forward_only)
+    return _matches(records, status, rows, _with_twins(network, neighbours))
 
 
 class _ShapeMatcher:
@@ -75,19 +76,23 @@ class _ShapeMatcher:
     def crossings(self) -> GradeSeparations:
         return find_crossings(self.layer)
 
-    def match(self, parts: Parts, record_of_part: Ints, status: Ints) -> Array:
-        """Stretches whose ``part`` is the record. Sets the status of those records that reach the map."""
-        matchers = {POINT: self._points, LINE: self._lines, POLYGON: self._polygons}
+    def match(self, parts: Parts, record_of_part: Ints, status: Ints) -> tuple[Array, Array]:
+        """The records' stretches and their neighbours, whose ``part`` is the record.
+
+        Sets the status of those records that reach the map.
+        """
         dimension = shapely.get_dimensions(parts.shapes)
-        batches: list[tuple[Callable[[Parts], Array], Parts]] = []
-        for kind, matcher in matchers.items():
+        batches: list[tuple[int, Parts]] = []
+        for kind in (POINT, LINE, POLYGON):
             for applies_to in AppliesTo:
                 numbers = np.flatnonzero((dimension == kind) & (parts.applies_to == applies_to))
                 for first in range(0, len(numbers), _BATCH_PARTS):
-                    batches.append((matcher, parts.where(numbers[first : first + _BATCH_PARTS])))
+                    batches.append((kind, parts.where(numbers[first : first + _BATCH_PARTS])))
         self._build_indexes(parts)
         with threads.pool() as pool:
-            rows = np.concatenate(list(pool.map(lambda batch: self._numbered(*batch), batches)))
+            matched = list(pool.map(lambda batch: self._match_batch(*batch), batches))
+        rows, neighbours = map(np.concatenate, zip(*matched))
+        neighbours["part"] = record_of_part[neighbours["part"]]
 
         has_road = has_stretch(rows, len(record_of_part))
         is_lost = ~has_road
@@ -97,7 +102,7 @@ class _ShapeMatcher:
         is_partly_lost = status[rows["part"]] == Status.UNMATCHED
         status[rows["part"]] = Status.MATCHED
         status[rows["part"][rows["is_in_doubt"] | is_partly_lost]] = Status.AMBIGUOUS
-        return rows
+        return rows, neighbours
 
     def _build_indexes(self, parts: Parts) -> None:
         """Before the threads start, each of which would build its own."""
@@ -107,17 +112,27 @@ class _ShapeMatcher:
         if (parts.applies_to == AppliesTo.UNDER).any():
             _ = self.crossings
 
-    @staticmethod
-    def _numbered(matcher: Callable[[Parts], Array], parts: Parts) -> Array:
-        rows = matcher(parts)
+    def _match_batch(self, kind: int, parts: Parts) -> tuple[Array, Array]:
+        """Stretches and neighbours, whose ``part`` counts among all parts."""
+        if kind == POINT:
+            points = self._as_points(parts)
+            rows = self._points(points)
+            neighbours = neighbours_of_points(points, rows)
+        elif kind == LINE:
+            rows = self._lines(parts)
+            neighbours = neighbours_of_lines(self.layer, self.names, parts, rows)
+        else:
+            rows = self._polygons(parts)
+            neighbours = rows[:0].copy()
         rows["part"] = parts.number[rows["part"]]
-        return rows
+        neighbours["part"] = parts.number[neighbours["part"]]
+        return rows, neighbours
 
-    def _points(self, parts: Parts) -> Array:
-        points = Points(
-            self.layer, self.names, parts, self.layer.plane.of_lonlat(shapely.get_coordinates(parts.shapes))
-        )
-        applies_to = parts.applies_to[0]
+    def _as_points(self, parts: Parts) -> Points:
+        return Points(self.layer, self.names, parts, self.layer.plane.of_lonlat(shapely.get_coordinates(parts.shapes)))
+
+    def _points(self, points: Points) -> Array:
+        applies_to = points.parts.applies_to[0]
         if applies_to == AppliesTo.TUNNEL:
             return match_tunnels(points)
         if applies_to == AppliesTo.BRIDGE:
@@ -135,7 +150,7 @@ class _ShapeMatcher:
         # A line that follows no road may draw a railway's bridge across one.
         numbers = np.flatnonzero(lacks_road)
         middles = shapely.line_interpolate_point(parts.shapes[numbers], 0.5, normalized=True)
-        beneath = self._points(parts.where(numbers)._replace(shapes=middles))
+        beneath = self._points(self._as_points(parts.where(numbers)._replace(shapes=middles)))
         beneath["part"] = numbers[beneath["part"]]
         return np.concatenate([rows, beneath])
 
@@ -185,15 +200,18 @@ def _reversed(rows: Array) -> Array:
     return turned
 
 
-def _by_arc(rows: Array, status: Ints, is_forward_only: Bools) -> Matches:
+def _matches(records: Records, status: Ints, rows: Array, neighbours: Array) -> Matches:
+    return Matches(status, *_by_arc(rows, records.is_forward_only), _by_arc(neighbours, records.is_forward_only))
+
+
+def _by_arc(rows: Array, is_forward_only: Bools) -> Stretches:
     order = np.argsort(rows["part"], kind="stable")
     record, link, low, high, side = (rows[column][order] for column in ("part", "link", "low", "high", "side"))
     other_side = np.where(side == Side.UNKNOWN, side, 1 - side)
     record = np.repeat(record, 2)
     side = np.column_stack([side, other_side]).ravel()
     is_bound = ~(is_forward_only[record] & (side == Side.BACKWARD))
-    return Matches(
-        status=status,
+    return Stretches(
         record=record[is_bound],
         arc=np.column_stack([2 * link, 2 * link + 1]).ravel()[is_bound],
         start=np.column_stack([low, 1 - high]).ravel()[is_bound],

@@ -45,7 +45,8 @@ def choose_road(points: Points, spots: NearbySpots, score: Floats, *, spans_road
     """The best spot of each point and those that tie with it.
 
     The other carriageway is taken too if the point is in the median or names the road, or if what it marks
-    ``spans_road``, as a bridge does.
+    ``spans_road``, as a bridge does. Else it is taken in doubt if it is within reach: a point has no direction, and
+    one that is placed by hand or on a centreline may fall on either half of its road.
     """
     is_in_reach = (spots.distance_m <= NEAR_M) | (spots.agreement == AGREES)
     score = np.where(is_in_reach, score, np.inf)
@@ -58,8 +59,9 @@ def choose_road(points: Points, spots: NearbySpots, score: Floats, *, spans_road
 
     is_nearest_spot = ~_is_past_nearer_link(points, spots, node)
     is_tied = has_road & is_toss_up(score, spots.distance_m, spots.agreement, best)
-    is_opposite = has_road & is_other_carriageway(points.layer, spots, best)
-    is_opposite &= spans_road | (spots.agreement == AGREES) | _is_across_median(points, spots, best)
+    is_carriageway = has_road & is_other_carriageway(points.layer, spots, best)
+    is_opposite = is_carriageway & (spans_road | (spots.agreement == AGREES) | _is_across_median(points, spots, best))
+    is_tied |= is_carriageway & is_in_reach & ~points.layer.is_roundabout[spots.link]
     is_best = np.arange(len(best)) == best
     is_chosen = (has_road & is_best) | ((is_tied | is_opposite) & is_nearest_spot)
 

@@ -138,9 +138,9 @@ class RegisterRules:
                     piece, into_piece, tags, self._with_source(verdict, record), register.source(record)
                 )
 
-    def unmatched_bans(self) -> Ints:
-        """The register's unmatched points whose records would close a road to this load."""
-        return np.flatnonzero(self._judged.binds[self.register.unmatched_record])
+    def are_bans(self, records: Ints) -> Bools:
+        """Whether each of these records would close a road to this load."""
+        return self._judged.binds[records]
 
     def unplaced_bans(self) -> dict[int, str]:
         """The records with no position that would close a road to this load, and the names of their roads."""
