@@ -7,10 +7,10 @@ import numpy as np
 from hazroute.network.model import Network
 from hazroute.support import earth
 from hazroute.support.arrays import Floats, Ints, runs
-from hazroute.support.libraries import spatial
 from hazroute.support.lines import Lines
 
 _LINKS_PER_BLOCK = 32
+_CELLS_PER_BLOCK_SIDE = 4  # of the grid on which points are counted; blocks in towns are smaller than the mean
 _MARGIN_DEGREES = 1e-4  # round each box, because a step between two points bows a little towards the pole
 
 
@@ -26,14 +26,27 @@ class Blocks(NamedTuple):
 
     def links_near(self, lonlat: Floats, radius_m: float) -> Ints:
         """Every link within the radius of any of these points, and some a little further, by rising number."""
-        blocks = self._touching(earth.Box.around(lonlat, radius_m))
-        boxes = self.boxes[blocks]
-        middles = earth.to_xyz((boxes[:, :2] + boxes[:, 2:]) / 2)
-        # No point of a box is further from its middle than a corner is, unless it spans half the globe.
-        to_corners_m = [np.linalg.norm(earth.to_xyz(boxes[:, [0, side]]) - middles, axis=1) for side in (1, 3)]
-        reach_m = np.where(boxes[:, 2] - boxes[:, 0] > 180, np.inf, np.maximum(*to_corners_m))
-        to_points_m, _ = spatial.KDTree(earth.to_xyz(lonlat)).query(middles)
-        return self._links_of(blocks[to_points_m <= reach_m + radius_m])
+        box = earth.Box.around(lonlat, radius_m)
+        blocks = self._touching(box)
+        if box.east - box.west >= 360:  # the radius reaches across the date line or a pole
+            return self._links_of(blocks)
+        # The points may be scattered, so each block's box, widened by the radius, must hold one. They are counted on a
+        # grid, whose running sums give the count in any box.
+        south_west = np.array([box.west, box.south])
+        north_east = np.array([box.east, box.north])
+        margin = np.maximum(lonlat.min(axis=0) - south_west, north_east - lonlat.max(axis=0))
+        side = _CELLS_PER_BLOCK_SIDE * int(np.sqrt(len(blocks)) + 1)
+
+        def cells_of(points: Floats) -> Ints:
+            return ((points - south_west) / (north_east - south_west) * side).clip(0, side - 1).astype(np.int64).T
+
+        counts = np.zeros((side + 1, side + 1), np.int32)
+        counts[tuple(cells_of(lonlat) + 1)] = 1
+        counts = counts.cumsum(axis=0, dtype=np.int32).cumsum(axis=1, dtype=np.int32)
+        west, south = cells_of(self.boxes[blocks, :2] - margin)
+        east, north = cells_of(self.boxes[blocks, 2:] + margin) + 1
+        inside = counts[east, north] - counts[west, north] - counts[east, south] + counts[west, south]
+        return self._links_of(blocks[inside > 0])
 
     def _touching(self, box: earth.Box) -> Ints:
         west, south, east, north = self.boxes.T

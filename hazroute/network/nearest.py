@@ -20,8 +20,11 @@ _MOST_SAMPLES = 1_000_000
 _NEAREST_SAMPLES = 6  # the links of this many are measured exactly, for each point
 # On a map with more links than this, only those round the points are indexed, within a radius that grows as needed.
 _LARGE_MAP_LINKS = 100_000
-_FIRST_RADIUS_M = 300.0
 _RADIUS_GROWTH = 4
+# A few points, such as stations, mostly stand beside a road. Many fill an area, so a wider radius adds few links.
+_MANY_POINTS = 1000
+_FIRST_RADIUS_FOR_FEW_M = 100.0
+_FIRST_RADIUS_FOR_MANY_M = 1500.0
 _MOST_NEARBY_SHARE = 0.5  # of the links; with more, one index of them all serves later calls too
 
 
@@ -138,7 +141,9 @@ class RoadIndex:
         assert network is not None
         near = Near(np.zeros(len(lonlat), np.int64), np.zeros(len(lonlat)), np.full(len(lonlat), np.inf))
         pending = np.arange(len(lonlat))
-        radius_m = _FIRST_RADIUS_M if network.link_count > _LARGE_MAP_LINKS else np.inf
+        radius_m = np.inf
+        if network.link_count > _LARGE_MAP_LINKS:
+            radius_m = _FIRST_RADIUS_FOR_FEW_M if len(lonlat) < _MANY_POINTS else _FIRST_RADIUS_FOR_MANY_M
         while len(pending):
             links = blocks.links_near(network, lonlat[pending], radius_m)
             if len(links) > _MOST_NEARBY_SHARE * network.link_count:

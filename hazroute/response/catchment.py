@@ -2,9 +2,10 @@
 
 One search backwards from the district's nodes gives each other node's least cost to any of them. The nodes up to some
 cost, the radius, are copied into a small graph, and searched by A* with those costs as lower bounds. All other nodes
-become one, the outside, whose lower bound is just over the radius. So a search reaches the outside at a weight no
-greater than that of any path which leaves the small graph or begins beyond it, and a target that is settled before
-has its weight on the whole map. If the outside comes first, the radius grows and the search is repeated.
+become one, the outside, whose lower bound is just over the radius. A path to a target that leaves the small graph, or
+begins beyond it, weighs at least the search's way to the outside plus the best way from there to that target. Where
+that is more than the target's own weight, this is its weight on the whole map. If it is not so for every target, the
+radius grows and the search is repeated.
 """
 
 from collections.abc import Callable
@@ -14,13 +15,13 @@ from typing import NamedTuple
 import numpy as np
 
 from hazroute.support.arrays import Bools, Ints, distinct, places_in, spans
-from hazroute.support.graph import Graph, build_graph
-from hazroute.support.shortest_paths import NO_NODE, PathSearch
+from hazroute.support.graph import FAR, Graph, build_graph
+from hazroute.support.shortest_paths import PathSearch
 
 # Each small graph has this many times the nodes of the last, or at first of the district, and these more.
-_GROWTH = 2.5
+_GROWTH = 2
 _LEAST_NODES = 1000
-_LEAST_STEP = 2000  # nodes that a search settles before it looks whether any target is left
+_LEAST_STEP = 1000  # nodes that a search settles before it looks whether any target is left
 
 
 class Seeds(NamedTuple):
@@ -46,8 +47,7 @@ class _Region(NamedTuple):
     lower_bounds: Ints
     graph: Graph
     arcs: Ints
-    is_outside: Bools
-    is_sheltered: Bools  # no path leads there from the outside
+    from_outside: Ints  # the least weight from the outside to each node; FAR if there is no way
 
 
 class _Goals(NamedTuple):
@@ -55,7 +55,7 @@ class _Goals(NamedTuple):
 
     targets: Ints
     distinct: Ints
-    unsheltered: Ints
+    unsheltered: Ints  # those that can be reached from the outside
 
 
 class Catchment:
@@ -92,7 +92,7 @@ class Catchment:
 
     def _region_beyond(self, node_count: int) -> _Region:
         backward = self._backward
-        backward.run(most_settled=int(_GROWTH * node_count) + _LEAST_NODES)
+        backward.run(most_settled=_GROWTH * node_count + _LEAST_NODES)
         radius = int(backward.weight(backward.settled).max(initial=0))
         backward.run(limit=radius)  # so that every node left is further than the radius
         nodes = np.sort(backward.settled)
@@ -107,49 +107,45 @@ class Catchment:
         arcs = self._arriving.edge[slots]
         arrives = self._is_passable[arcs]
         is_inner = arrives & (there != outside)
-        entries = here[arrives & (there == outside)]
-        # With no way in from the outside, no path through it matters.
-        is_exit = self._is_passable[arcs ^ 1] & (there == outside) & bool(len(entries))
+        is_entry = arrives & (there == outside)
+        is_exit = self._is_passable[arcs ^ 1] & (there == outside)
 
         tails = np.r_[there[is_inner], here[is_exit]]
         heads = np.r_[here[is_inner], there[is_exit]]
         # An exit's own weight is not in these slots. Zero errs on the safe side: the outside is reached sooner.
         weights = np.r_[self._arriving.weight[slots[is_inner]], np.zeros(is_exit.sum(), np.int64)]
         graph = build_graph(outside + 1, tails, heads, weights + lower_bounds[heads] - lower_bounds[tails])
-
-        from_outside = PathSearch(graph._replace(weight=graph.tie), entries)  # zeros: only what it reaches matters
-        from_outside.run()
-        is_sheltered = ~from_outside.is_settled
-        is_sheltered[outside] = False
-        return _Region(
-            nodes=nodes,
-            lower_bounds=lower_bounds,
-            graph=graph,
-            arcs=np.r_[arcs[is_inner], arcs[is_exit] ^ 1],
-            is_outside=np.arange(outside + 1) == outside,
-            is_sheltered=is_sheltered,
-        )
+        entries = here[is_entry]
+        entry_weights = self._arriving.weight[slots[is_entry]] + lower_bounds[entries] - lower_bounds[outside]
+        from_outside = PathSearch(graph, entries, entry_weights).weights_within()
+        from_outside[outside] = 0
+        return _Region(nodes, lower_bounds, graph, np.r_[arcs[is_inner], arcs[is_exit] ^ 1], from_outside)
 
 
 def _goals(region: _Region, targets: Ints) -> _Goals:
     numbers = region.nodes.searchsorted(targets)
     each_once = distinct(numbers.ravel())
-    return _Goals(numbers, each_once, each_once[~region.is_sheltered[each_once]])
+    return _Goals(numbers, each_once, each_once[region.from_outside[each_once] < FAR])
 
 
 def _search(region: _Region, goals: _Goals, seeds: Seeds, limit: int) -> PathSearch | None:
     """None if a path through the outside might be the best to some target."""
+    outside = len(region.nodes)
     starts = places_in(region.nodes, seeds.nodes)
-    starts[starts < 0] = len(region.nodes)
+    starts[starts < 0] = outside
     tree = PathSearch(region.graph, starts, seeds.weights + region.lower_bounds[starts], seeds.ties)
-    # A path to a sheltered node is sheltered all the way, so it has to begin at one.
-    pending = goals.distinct if region.is_sheltered[starts].any() else goals.unsheltered
+    # A sheltered node, such as a yard behind a barrier, has no way in from the outside. Nor has any node on a path to
+    # it. So unless the search begins at one, it need not wait for those.
+    begins_sheltered = (region.from_outside[starts] == FAR).any()
+    pending = goals.distinct if begins_sheltered else goals.unsheltered
     while len(pending):
         most_settled = len(tree.settled) + max(len(pending), _LEAST_STEP)
-        is_outside_reached = tree.run(is_goal=region.is_outside, limit=limit, most_settled=most_settled) != NO_NODE
-        if not is_outside_reached and len(tree.settled) < most_settled:
+        tree.run(limit=limit, most_settled=most_settled)
+        if len(tree.settled) < most_settled:
             break  # nothing more lies within the limit
         pending = pending[~tree.is_settled[pending]]
-        if is_outside_reached and not region.is_sheltered[pending].all():
+    if tree.is_settled[outside]:
+        through_outside = tree.weight(outside) + region.from_outside[goals.unsheltered]
+        if (through_outside <= np.minimum(tree.weight(goals.unsheltered), limit)).any():
             return None
     return tree

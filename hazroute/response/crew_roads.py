@@ -46,6 +46,15 @@ class Connectivity(NamedTuple):
     is_connected_link: Bools
 
 
+class _HasTimes(NamedTuple):
+    answer: bool
+
+
+def has_times(network: Network) -> bool:
+    """Whether every link has a travel time. Finding out takes working them all out, so it is kept too."""
+    return network.kept(_HasTimes, (), lambda: _HasTimes(network.arc_s is not None)).answer
+
+
 def _cost_key(standard: Standard) -> tuple[str, float | None]:
     return standard.unit, standard.formula.pace if standard.formula else None
 

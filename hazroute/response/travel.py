@@ -156,9 +156,14 @@ class Travel:
         if not len(shut_in):
             return spots
         # Each goes on a link there, if possible one whose other end is connected.
-        arcs = np.flatnonzero(np.isin(network.arc_tail, nodes[shut_in], kind="table"))
-        arcs = arcs[least_of_each(network.arc_tail[arcs], ~self.connected[network.arc_head[arcs]])]
-        arc = arcs[np.searchsorted(network.arc_tail[arcs], nodes[shut_in])]
+        is_asked = np.zeros(network.node_count, bool)
+        is_asked[nodes[shut_in]] = True
+        links = np.flatnonzero(is_asked[network.tail] | is_asked[network.head])
+        ends = np.column_stack([network.tail[links], network.head[links]])
+        tails, heads = ends.ravel(), ends[:, ::-1].ravel()  # of both arcs of each
+        best = least_of_each(tails, ~self.connected[heads])
+        best = best[np.searchsorted(tails[best], nodes[shut_in])]
+        arc = 2 * links[best // 2] + best % 2
         for column, values in zip(spots, self.on_links(arc // 2, (arc % 2).astype(float))):
             column[shut_in] = values
         return spots
@@ -246,6 +251,9 @@ class Travel:
         catchment = self._catchment
         if catchment is None:
             links = links_in(self.network, district)
+            assert self.network.lines is not None
+            lines = self.network.lines.take(links)
+            links = links[district.holds(lines.starts) | district.holds(lines.ends)]
             nodes = np.r_[self.network.tail[links], self.network.head[links]]
         elif among(targets, catchment.district).all():
             return catchment

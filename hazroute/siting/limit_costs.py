@@ -15,10 +15,10 @@ _NOTABLE_DELAY = {"s": 30.0, "m": 250.0}
 _MOST_CUT_OFF_SHARE = 0.01
 
 
-def _unhindered(problem: SitingProblem, roads: Roads, sites: Ints) -> Floats:
-    """Each point's response if nothing stopped the vehicle."""
+def _unhindered(problem: SitingProblem, roads: Roads, sites: Ints, limit: float = np.inf) -> Floats:
+    """Each point's response if nothing stopped the vehicle. One past the limit may be infinite."""
     assert problem.demand.spots is not None
-    response, _ = roads.travel.unhindered.to(problem.demand.spots)(roads.crews.where(sites), np.inf)
+    response, _ = roads.travel.unhindered.to(problem.demand.spots)(roads.crews.where(sites), limit)
     return response + roads.last_leg
 
 
@@ -43,7 +43,7 @@ def warn_of_limits(problem: SitingProblem, sites: Ints) -> None:
     response, _ = problem.response(sites)
     if problem.standard.within is not None and problem.is_covered(response).all():
         return
-    unhindered = _unhindered(problem, roads, sites)
+    unhindered = _unhindered(problem, roads, sites, problem.standard.limit)
     if problem.standard.within is None:
         delay = _NOTABLE_DELAY[problem.standard.unit]
         is_worse = response > unhindered + delay

@@ -7,6 +7,7 @@ import numpy as np
 from hazroute import notices
 from hazroute.covering.matrix import ROUNDING
 from hazroute.errors import InputError
+from hazroute.response.crew_roads import has_times
 from hazroute.response.formula import ISO
 from hazroute.response.standard import Standard
 from hazroute.siting import arrival
@@ -33,7 +34,7 @@ def _standard(inputs: ProblemInputs) -> Standard:
     """Without ``within`` to name a unit, responses are times where those are known, and otherwise distances."""
     bare_unit = None
     if inputs.within is None:
-        has_road_times = inputs.roads is not None and inputs.roads.arc_s is not None
+        has_road_times = inputs.roads is not None and has_times(inputs.roads)
         bare_unit = "s" if inputs.travel != "speeds" or has_road_times else "m"
     standard = Standard.parse(inputs.within, inputs.turnout, bare_unit)
     if inputs.travel != "speeds" and standard.unit != "s":
