@@ -45,6 +45,7 @@ class Invocation:
         self.restrictions = restrictions or []
         self.read_options = reading.keywords()
         self.load_s = 0.0
+        self._shown_notes: set[str] = set()  # the work and the writing of files each have their own progress bars
         self.buffer_m = _DEFAULT_BUFFER_M
         destinations.check_tiles(tiles)
         if warning := destinations.key_in(tiles):
@@ -67,7 +68,7 @@ class Invocation:
     def showing_progress(self) -> Iterator[None]:
         with ExitStack() as stack:
             if not self.output.quiet:
-                bars = terminal.ProgressBars()
+                bars = terminal.ProgressBars(self._shown_notes)
                 stack.enter_context(bars.progress)
                 stack.enter_context(progress.showing(bars))
             yield

@@ -64,9 +64,9 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], bold_r
 
 
 class ProgressBars:
-    """Progress on standard error, which leaves nothing behind; and notes, each shown once."""
+    """Progress on standard error, which leaves nothing behind; and notes, but for those in ``shown_notes``."""
 
-    def __init__(self) -> None:
+    def __init__(self, shown_notes: set[str]) -> None:
         console = _console(stderr=True)
         self.progress = Progress(
             SpinnerColumn("line" if console.options.ascii_only else "dots"),
@@ -79,7 +79,7 @@ class ProgressBars:
             disable=not console.is_terminal,
             redirect_stdout=False,
         )
-        self._shown_notes: set[str] = set()
+        self._shown_notes = shown_notes
         self._lock = Lock()
 
     @contextmanager

@@ -6,9 +6,11 @@ import subprocess
 import sys
 import threading
 
+import numba
 import pytest
 
 import hazroute
+from hazroute.checking.result import Check
 from hazroute.routing.search import exact
 from hazroute.routing.search.solve import Settings, find_front
 from tests.routing.test_search import grid
@@ -148,3 +150,21 @@ def test_ctrl_c_stops_a_search_between_rounds(monkeypatch):
 
 def test_every_public_name_exists_and_is_documented():
     assert all(getattr(hazroute, name).__doc__ for name in hazroute.__all__)
+
+
+def test_compiling_is_told_once_though_both_the_work_and_the_writing_compile(cli, tmp_path, monkeypatch):
+    def after_compiling(function):
+        def compiles_first(*args, **kwargs):
+            def nothing():
+                return 0
+
+            nothing.__module__ = "hazroute.made_up"
+            numba.njit(nothing)()
+            return function(*args, **kwargs)
+
+        return compiles_first
+
+    monkeypatch.setattr(hazroute, "check_inputs", after_compiling(hazroute.check_inputs))
+    monkeypatch.setattr(Check, "save", after_compiling(Check.save))
+    run = cli("check", "--network", "sample:western-turkey", "-o", tmp_path / "check.json")
+    assert (run.code, run.err.count("Compiling the fast parts")) == (0, 1)
