@@ -100,6 +100,24 @@ def report(file: str, headers: Sequence[str], applied: Sequence[RowFilter], kept
     notices.note("rows-filtered", message, total - kept, data=details)
 
 
+def report_osm(file: str, filters: Sequence[RowFilter], tag_keys: Iterable[str]) -> None:
+    """OSM files are not filtered. A filter that names one of a file's tags was probably meant for it."""
+    if not filters:
+        return
+    notices.note("rows-filtered", "", data={"file": file, "columns": None, "applied": []})
+    keys = {key.casefold() for key in tag_keys}
+    for row_filter in filters:
+        if row_filter.column.casefold() in keys:
+            message = f"`--where {row_filter}` was not used on {file}: it filters tables and layers, not OSM files."
+            notices.warn("option-unused", message)
+
+
+def _columns_text(file: str, headers: Sequence[str] | None) -> str:
+    if headers is None:
+        return f"{file} is an OSM file, which is never filtered"
+    return f"{file} has {listing(list(map(quoted, headers)), _MOST_LISTED)}"
+
+
 @contextmanager
 def one_run() -> Iterator[None]:
     """The calls in this block share their filters, so it is left to the block's owner to :func:`verify` them."""
@@ -129,10 +147,7 @@ def verify(where: Any, input_notices: Iterable[Notice], *, ends_run: bool = Fals
             headers_by_file[notice._data["file"]] = notice._data["columns"]
     for text in asked:
         if text not in applied:
-            contents = [
-                f"{file} has {listing(list(map(quoted, headers)), _MOST_LISTED)}"
-                for file, headers in headers_by_file.items()
-            ]
+            contents = [_columns_text(file, headers) for file, headers in headers_by_file.items()]
             there_is = "; ".join(contents) or "it filters tables and layers as they are read, and none was read here"
             raise InputError(f"no input has the column of `--where {text}`; {there_is}")
 

@@ -9,6 +9,7 @@ import shapely
 
 import hazroute
 from hazroute.errors import InputError
+from tests.helpers import at, diamond
 
 EDGES = 'from,to,length_m,KIND,YEAR\na,b,100,rail,2020.0\na,c,200,Street,2021\nc,b,200,"lane, narrow",\n'
 PEOPLE = "node,population\na,1\nb,1\nc,1\n"
@@ -106,3 +107,19 @@ def test_the_advice_about_closed_stations_settles_them(write):
     assert not any(
         "REMARK" in text for text in hazroute.check_inputs(edges, existing=stations, where="REMARK!=Closed").warnings
     )
+
+
+@pytest.mark.parametrize(
+    ("where", "code", "told"),
+    [
+        ("highway!=track", 0, "was not used on map.osm: it filters tables and layers, not OSM files"),
+        ("surface=asphalt", 2, "map.osm is an OSM file, which is never filtered"),
+        ("STATUS=open", 0, None),
+    ],
+)
+def test_a_filter_that_seems_meant_for_an_osm_file_is_not_dropped_in_silence(tmp_path, write, cli, where, code, told):
+    homes = write("homes.csv", "lat,lon,population,highway,STATUS\n{},{},5,primary,open\n".format(*at(500, 0)))
+    for _ in ("read", "from the cache"):
+        run = cli("route", 1, 2, "--network", diamond(tmp_path).write(), "--population", homes, "--where", where)
+        assert run.code == code
+        assert told in run.err if told else "OSM file" not in run.err

@@ -66,6 +66,8 @@ def read_network(source: Any, nodes: Any, places: Any, reading: Reading) -> Road
         if places_file := _find_table(folder, "places"):
             gazetteers.append(places_file)
     network = read_map(RoadSource(edges, nodes, reading))
+    if network.osm_file is not None:
+        row_filters.report_osm(network.name, reading.where, (key for tags in network.tagsets for key in tags))
     named_places = [place for gazetteer in gazetteers for place in read_places(gazetteer, reading)]
     network = network._with(places=named_places + network.places, files=network.files + files.paths_among(*gazetteers))
     if sample:
