@@ -18,12 +18,12 @@ Dialect = Literal["keywords", "flags", "labels", "marked"]
 _dialect: ContextVar[Dialect] = ContextVar("dialect", default="keywords")
 _MARKED_OPTION = re.compile(r'`(--?[a-z][a-z-]*)(?: ("[^"]*"|[^`]*))?`')
 _KEYWORDS = {"--layer": "sheet", "--column": "columns"}
-_LABELS = {"--cargo": "Load", "--exposure": "Measure", "--stations": "New stations"} | {
+LABELS = {"--cargo": "Load", "--exposure": "Measure", "--stations": "New stations"} | {
     f"--{name}": name.replace("-", " ").capitalize()
     for name in (
         *("vehicle", "height", "weight", "axle-load", "buffer", "hazard-class"),
         *("minimize", "roads", "exclude", "keep-to", "snap-radius", "within", "turnout", "boundary"),
-        *("depart", "stop-time", "units"),
+        *("depart", "stop-time", "units", "ferries"),
     )
 }
 _SWITCHES = ("--ferries", "--straight-line")
@@ -79,9 +79,9 @@ def _as_flag(option: re.Match[str]) -> str:
 def _as_label(option: re.Match[str]) -> str:
     """As the planning page names its field, if it has one."""
     flag, argument = option.groups("")
-    if flag not in _LABELS:
+    if flag not in LABELS:
         return _as_flag(option)
-    label = _LABELS[flag]
+    label = LABELS[flag]
     if argument:
         label += ": " + argument.replace('"', "")
     return f"“{label}”"

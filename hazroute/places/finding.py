@@ -91,7 +91,7 @@ def _advice_on_unknown(network: RoadMap, text: str) -> str:
         suggestions = [quoted(places_by_name[name][0].name) for name in similar]
         return f"did you mean {listing(suggestions, 5)}?"
     names = list(dict.fromkeys(namesakes[0].name for namesakes in places_by_name.values()))
-    return f"it knows {listing(names, 6)}. Add names with `--places`"
+    return f"it knows {listing(names, 6)}. Give lat,lon, or add names with `--places`"
 
 
 def _node_with_id(network: RoadMap, text: str) -> int | None:

@@ -10,7 +10,7 @@ from starlette.exceptions import HTTPException
 from hazroute.errors import HazrouteError, InputError
 from hazroute.spelling import speaking
 from hazroute.support.version import VERSION
-from hazroute.web import page
+from hazroute.web import advice, page
 from hazroute.web.guard import Guard
 from hazroute.web.jobs import Jobs, lane_of
 from hazroute.web.replies import as_json
@@ -26,20 +26,20 @@ _OPENAPI_RESPONSES: dict[int | str, dict[str, Any]] = {
 }
 
 
-def _message_and_status(error: Exception) -> tuple[str, int]:
+def _message_and_status(error: Exception, *, is_for_page: bool) -> tuple[str, int]:
     if isinstance(error, RequestValidationError):
         return validation_message(error.errors()), 400
     if isinstance(error, HTTPException):
         return error.detail, error.status_code
     if isinstance(error, MemoryError):
         return "there is not enough memory for this", 422
-    if isinstance(error, InputError):
-        return str(error), 400
-    return str(error), 422
+    assert isinstance(error, HazrouteError)
+    message = advice.page_error(error) if is_for_page else advice.api_error(error)
+    return message, 400 if isinstance(error, InputError) else 422
 
 
 def _error_response(http_request: Request, error: Exception) -> Response:
-    message, status = _message_and_status(error)
+    message, status = _message_and_status(error, is_for_page=http_request.url.path.startswith("/page/"))
     # To the page, "there is no legal route" is an answer, but its browser would log a 4xx as a fault.
     if http_request.headers.get("x-errors") == "as-answers":
         status = 200
@@ -55,13 +55,9 @@ def make_app(service: PlanningService, jobs: Jobs) -> FastAPI:
 
     def answer(request: RouteRequest | SiteRequest, planner: Callable[[dict[str, Any]], Any]) -> Response:
         """The answer is worded as the command line's, but an error names the request's own keywords."""
-        try:
-            with speaking("flags"):
-                plan = planner(service.keywords(request))
-                return as_json(plan.to_dict())
-        except HazrouteError as error:
-            with speaking("keywords"):
-                raise type(error)(*error._marked) from None
+        with speaking("flags"):
+            plan = planner(service.keywords(request))
+            return as_json(advice.with_followable_notices(plan, advice.API_FLAGS).to_dict())
 
     @app.post("/api/route", responses=_OPENAPI_RESPONSES)
     async def route(request: RouteRequest, http_request: Request) -> Response:

@@ -17,6 +17,7 @@ from hazroute.sources.stations import Stations
 from hazroute.spelling import for_shell, speaking
 from hazroute.support import unit_system, words
 from hazroute.support.memo import Memo
+from hazroute.web.advice import PAGE_FLAGS, with_followable_notices
 from hazroute.web.command import command_line
 from hazroute.web.request import RouteRequest, SiteRequest
 from hazroute.web.service import PlanningService
@@ -83,6 +84,7 @@ class RecentPlans:
         with speaking("labels"), unit_system.using(request.units):
             keywords = self._service.keywords(request)
             plan = self._service.route(keywords) if is_route else self._service.site(keywords)
+            plan = with_followable_notices(plan, PAGE_FLAGS)
             stations = keywords.get("existing")
             if isinstance(stations, Stations) or request.existing == []:
                 plan = plan._with(notices=(*plan.notices, *_station_changes(self._service.stations, stations)))

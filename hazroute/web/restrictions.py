@@ -59,7 +59,7 @@ class ServedRestrictions:
             try:
                 self._refresh()
             except (InputError, OSError) as error:
-                problem = str(error).rstrip(".")
+                problem = str(error._marked[0] if isinstance(error, InputError) else error).rstrip(".")
                 raise InputError(
                     f"the server's restrictions can no longer be read: {problem}. Restore or mend the file"
                 ) from None

@@ -25,6 +25,7 @@ function tripTab(setup, base, stationOptions) {
   /** What closes roads whatever the trip: the load, and the kinds of road that are excluded. */
   function closingOptions(params) {
     const options = pickParams(params, LOAD_PARAMS);
+    if (params.get("ferries") === "yes") options.ferries = true;
     const exclude = params.getAll("exclude").filter(Boolean);
     return exclude.length ? { ...options, exclude } : options;
   }
