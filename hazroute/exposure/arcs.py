@@ -128,7 +128,7 @@ class Exposure:
         return np.zeros((self.network.link_count, 3)), np.zeros(self.network.link_count, bool)
 
     def _rates_on(self, pieces: Pieces) -> Floats:
-        return np.zeros((1, 2)) if self.rates is None else self.rates.by_link[pieces.arc // 2]
+        return np.zeros((1, 2)) if self.rates is None else self.rates.on(pieces.arc // 2)
 
     def risk_and_peak(self, route: Pieces) -> tuple[float | None, float | None]:
         """Whatever the measure; None where the data does not allow it."""

@@ -7,6 +7,7 @@ import numpy as np
 from hazroute.network.model import Network
 from hazroute.support import earth
 from hazroute.support.arrays import Floats, Ints, distinct, group, spans
+from hazroute.support.parts import in_parts, parts
 
 
 class Adjacency(NamedTuple):
@@ -28,12 +29,16 @@ def _build(network: Network) -> Adjacency:
         xyz = earth.to_xyz(network.node_lonlat)
     else:
         xyz = np.zeros((network.node_count, 3))
+
+    def chord_m(links: slice) -> Floats:
+        return np.linalg.norm(xyz[network.tail[links]] - xyz[network.head[links]], axis=1)
+
     return Adjacency(
         offsets=offsets.astype(np.int32),
         arcs=arcs.astype(np.int32),
         heads=network.arc_head[arcs].astype(np.int32),
         xyz=xyz,
-        chord_m=np.linalg.norm(xyz[network.tail] - xyz[network.head], axis=1),
+        chord_m=in_parts(chord_m, network.link_count),
     )
 
 
@@ -50,11 +55,16 @@ def links_at(network: Network, nodes: Ints) -> Ints:
 def least_cost_per_m(network: Network, arc_cost: Floats) -> float:
     """No arc costs less for each metre between its ends. A straight-line heuristic rests on this."""
 
-    def measure() -> tuple[float, Floats]:
-        with np.errstate(divide="ignore", invalid="ignore"):
-            least = np.fmin.reduce(np.minimum(arc_cost[::2], arc_cost[1::2]) / adjacency_of(network).chord_m)
-        # A millionth less, so that rounding cannot make the bound overshoot.
-        cost_per_m = float(least) * (1 - 1e-6) if np.isfinite(least) else 0.0
-        return cost_per_m, arc_cost  # the array is held, so that no other can take its id
+    def measure() -> float:
+        chord_m = adjacency_of(network).chord_m
+        by_link = arc_cost.reshape(-1, 2)
 
-    return network.memo(("cost per metre", id(arc_cost)), measure, "weights")[0]
+        def least_in(links: slice) -> float:
+            return np.fmin.reduce(np.minimum(by_link[links, 0], by_link[links, 1]) / chord_m[links])
+
+        with np.errstate(divide="ignore", invalid="ignore"):
+            least = np.fmin.reduce([least_in(links) for links in parts(network.link_count)])
+        # A millionth less, so that rounding cannot make the bound overshoot.
+        return float(least) * (1 - 1e-6) if np.isfinite(least) else 0.0
+
+    return network.memo(("cost per metre", network.key_of(arc_cost)), measure, "weights")

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Any, Self, TypeVar
+from typing import Any, NamedTuple, Self, TypeVar
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from hazroute.support.arrays import Array, Bools, Floats, Ints, numbered
 from hazroute.support.libraries import nx
 from hazroute.support.lines import Lines
 from hazroute.support.memo import Memo
+from hazroute.support.parts import in_parts
 from hazroute.tables import columns
 
 T = TypeVar("T")
@@ -37,6 +38,7 @@ _ROOM = {
     "parts": 64,
     "routes": 40,
     "weights": 24,
+    "keys": 24,
     "shortcuts": 3,
     "trees": 4,
     "map": 2,
@@ -45,6 +47,11 @@ _ROOM = {
 # Columns of lengths, speeds and ids, which nobody would take as a measure of exposure.
 _NO_COST = re.compile(r"(?i:^(len|dist|speed)|_len|(^|[_ ]|object|osm|link|f|^g)id(_?\d)?$)|I[Dd]$")
 _WORTH_KEEPING = 2000  # links; for fewer, building again is quicker than reading the cache
+_WORTH_MAPPING = 250_000  # links; the same for what takes only a pass or two over them
+
+
+class _KeptArray(NamedTuple):
+    values: Any
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -180,6 +187,22 @@ class Network(Noticed):
             (row, key), from_disk if self.file_key and self.is_large and not in_memory_only else build, kind
         )
 
+    def kept_array(self, key: Hashable, build: Callable[[], T], kind: str = "") -> T:
+        """The same for one array that is quick to build. Mapping a country's is still far quicker, and saves memory."""
+        kept = self.kept(_KeptArray, key, lambda: _KeptArray(build()), kind, in_memory_only=not self.is_huge)
+        return kept.values
+
+    def key_of(self, array: Array) -> str:
+        """A hash of an array that never changes, to key what is derived from it. Each array is hashed once."""
+        # The array is held beside its hash, so that no other can take its id.
+        key, _ = self.memo(id(array), lambda: (cache.digest(array), array), "keys")
+        return key
+
+    @property
+    def is_huge(self) -> bool:
+        """Whether even what is quick to derive from it is worth keeping on disk."""
+        return self.link_count >= _WORTH_MAPPING
+
     @property
     def is_large(self) -> bool:
         """Whether what is derived from it is worth keeping on disk."""
@@ -187,20 +210,20 @@ class Network(Noticed):
 
     @cached_property
     def arc_tail(self) -> Ints:
-        return np.column_stack([self.tail, self.head]).ravel()
+        return self.kept_array("arc tails", lambda: np.column_stack([self.tail, self.head]).ravel())
 
     @cached_property
     def arc_head(self) -> Ints:
-        return np.column_stack([self.head, self.tail]).ravel()
+        return self.kept_array("arc heads", lambda: np.column_stack([self.head, self.tail]).ravel())
 
     @cached_property
     def arc_m(self) -> Floats:
-        return np.repeat(self.length_m, 2)
+        return self.kept_array("arc lengths", lambda: np.repeat(self.length_m, 2))
 
     @cached_property
     def arc_s(self) -> Floats | None:
         """Travel times, or None unless every link has a time, a speed or a class."""
-        return self.seconds(self.kph_for(None))
+        return self.kept_array("arc times", lambda: self.seconds(self.kph_for(None)))
 
     def kph_for(self, load: Load | None) -> Floats:
         """By set of tags and side. A load's weight and cargo may bring on lower limits."""
@@ -221,10 +244,14 @@ class Network(Noticed):
 
     def seconds(self, kph: Floats, link_limit_kph: Floats | None = None) -> Floats | None:
         """By arc, from speeds by set of tags and side. The table's own times come first, whatever the limit."""
-        link_kph = kph.take(self.link_tags, axis=0)
-        if link_limit_kph is not None:
-            np.minimum(link_kph, link_limit_kph[:, None], out=link_kph)
-        seconds = self.arc_m * 3.6 / link_kph.ravel()
+
+        def both_ways_s(links: slice) -> Floats:
+            link_kph = kph.take(self.link_tags[links], axis=0)
+            if link_limit_kph is not None:
+                np.minimum(link_kph, link_limit_kph[links, None], out=link_kph)
+            return self.length_m[links, None] * 3.6 / link_kph
+
+        seconds = in_parts(both_ways_s, self.link_count).ravel()
         if self.stated_duration_s is not None:
             seconds = np.where(np.isnan(self.stated_duration_s), seconds, self.stated_duration_s)
         if not np.isnan(seconds).any():
@@ -249,7 +276,7 @@ class Network(Noticed):
     def arc_lane(self) -> Ints:
         """Two arcs with lanes n and n ^ 1 are the two directions of one road."""
         if self.source == "osm":
-            return np.arange(2 * self.link_count, dtype=np.int32)
+            return self.kept_array("arc lanes", lambda: np.arange(2 * self.link_count, dtype=np.int32))
         road = np.repeat(self.road, 2)
         arcs = np.arange(len(road))
         return 2 * road + (arcs % 2 ^ (road != arcs // 2))
@@ -306,7 +333,8 @@ class Network(Noticed):
     def classes(self) -> tuple[list[list[str]], Ints]:
         """The distinct lists of road classes, and each link's number among them."""
         distinct, number = numbered([tags.get("highway", "") for tags in self.tagsets])
-        return [roads.classes({"highway": highway}) for highway in distinct], number[self.link_tags]
+        link_number = self.kept_array("link classes", lambda: number[self.link_tags])
+        return [roads.classes({"highway": highway}) for highway in distinct], link_number
 
     def refuse_ids(self, name: str) -> None:
         """The numbers that we gave to nodes would match any file's ids, by chance."""

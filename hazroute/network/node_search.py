@@ -10,6 +10,7 @@ from hazroute.network.model import Network
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.graph import FAR, Condensation, Graph, build_graph, condense
 from hazroute.support.heuristics import straight_line
+from hazroute.support.parts import in_parts
 from hazroute.support.shortest_paths import NO_NODE, PathSearch
 
 SCALE = 1000  # millimetres or milliseconds
@@ -18,9 +19,8 @@ _PATIENCE = 60_000
 # Between points this far apart in a network this large, an exact search visits some hundred thousand nodes or more.
 _LONG_HAUL_M = 100_000
 _LONG_HAUL_LINKS = 500_000
-_GREED = (
-    1.4  # roads are about this much longer than the straight line, so a search that assumes so runs nearly straight
-)
+# Roads are about this much longer than the straight line, so a search that assumes so runs nearly straight.
+_GREED = 1.4
 
 
 class Anchors(NamedTuple):
@@ -48,18 +48,24 @@ def in_thousandths(costs: Floats) -> Ints:
 
 def node_graph(network: Network, arc_cost: Floats, *, backward: bool = False) -> Graph:
     """Every arc, drivable or not. Backward, each edge stands for the arc that comes the other way."""
+    return node_graph_by(network, network.key_of(arc_cost), arc_cost.__getitem__, backward=backward)
 
-    def build() -> tuple[Graph, Floats]:
+
+def node_graph_by(network: Network, key: str, cost_of: Callable[[Ints], Floats], *, backward: bool = False) -> Graph:
+    """The same from a function that gives the cost of some arcs. ``key`` differs if the costs do."""
+
+    def build() -> Graph:
         adjacency = adjacency_of(network)
-        arcs = adjacency.arcs ^ 1 if backward else adjacency.arcs
-        if backward and arc_cost is network.arc_m:  # a length is the same both ways
-            weight = node_graph(network, arc_cost).weight
-        else:
-            weight = in_thousandths(arc_cost[arcs])
-        graph = Graph(adjacency.offsets, adjacency.heads, arcs, weight, np.zeros(len(arcs), np.int64))
-        return graph, arc_cost  # the array is held, so that no other can take its id
+        arcs = network.kept_array("arcs in", lambda: adjacency.arcs ^ 1) if backward else adjacency.arcs
 
-    return network.memo(("node graph", id(arc_cost), backward), build, "weights")[0]
+        def weigh() -> Ints:
+            return in_parts(lambda slots: in_thousandths(cost_of(arcs[slots])), len(arcs))
+
+        is_symmetric = key == network.key_of(network.arc_m)  # then both directions share their weights
+        weight = network.kept_array(("node weights", key, backward and not is_symmetric), weigh, "weights")
+        return Graph(adjacency.offsets, adjacency.heads, arcs, weight, np.zeros(len(arcs), np.int64))
+
+    return network.memo(("node graph", key, backward), build, "weights")
 
 
 def nodes_within(network: Network, is_open: Bools, starts: Ints, limit_m: float = np.inf) -> Ints:

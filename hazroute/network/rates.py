@@ -6,21 +6,29 @@ from functools import cached_property
 import numpy as np
 
 from hazroute.support import cache
-from hazroute.support.arrays import Floats
+from hazroute.support.arrays import Floats, Ints
 
 URBAN_PER_KM2 = 386  # 1,000 to the square mile
 
 
 @dataclass(frozen=True, eq=False)
 class Rates:
-    """``by_link`` has a rural and an urban rate for each. ``source`` says where they are from, with their limits."""
+    """Each row of ``table`` is a rural and an urban rate. ``source`` says where they are from, with their limits."""
 
-    by_link: Floats
+    table: Floats
+    row_of_link: Ints
     source: str
+
+    @classmethod
+    def by_link(cls, link_rates: Floats, source: str) -> "Rates":
+        return cls(link_rates, np.arange(len(link_rates)), source)
+
+    def on(self, links: Ints) -> Floats:
+        return self.table[self.row_of_link[links]]
 
     @cached_property
     def key(self) -> str:
-        return cache.digest(self.by_link)
+        return cache.digest(self.table, self.row_of_link)
 
 
 def urban_crowd(buffer_m: float) -> float:

@@ -1,7 +1,5 @@
 """The speed limits that a country sets for trucks without a sign, link by link."""
 
-from typing import NamedTuple
-
 import numpy as np
 
 from hazroute.network.model import Network
@@ -13,14 +11,10 @@ from hazroute.support import cache
 from hazroute.support.arrays import Bools, Floats
 
 
-class _Motorways(NamedTuple):
-    has_motorway_limit: Bools  # by link
-
-
 def travel_seconds(network: Network, load: Load, way_kph: Floats) -> Floats | None:
     """A load's time on each arc, at its speeds by set of tags and side, held to the limit of each link's country."""
     if not np.isfinite(way_kph).any():  # all times are the table's own, or unknown
-        return network.memo(cache.digest(way_kph), lambda: network.seconds(way_kph), "loads")
+        return network.kept_array(("times", cache.digest(way_kph)), lambda: network.seconds(way_kph), "loads")
     regions = regions_of(network)
     # Links in no zone have the number -1, and so take the last row.
     zone_limits_kph = np.array([_limits_kph(code, load) for code in (*regions.zone_countries, None)])
@@ -28,10 +22,10 @@ def travel_seconds(network: Network, load: Load, way_kph: Floats) -> Floats | No
     def seconds() -> Floats | None:
         if np.isinf(zone_limits_kph).all():
             return network.seconds(way_kph)
-        motorways = network.kept(_Motorways, (), lambda: _find_motorways(network))
-        return network.seconds(way_kph, zone_limits_kph[regions.link_zone, motorways.has_motorway_limit.view(np.int8)])
+        has_motorway_limit = network.kept_array("motorway limits", lambda: _has_motorway_limit(network))
+        return network.seconds(way_kph, zone_limits_kph[regions.link_zone, has_motorway_limit.view(np.int8)])
 
-    return network.memo(cache.digest(way_kph, zone_limits_kph), seconds, "loads")
+    return network.kept_array(("times", cache.digest(way_kph, zone_limits_kph)), seconds, "loads")
 
 
 def _limits_kph(code: str | None, load: Load) -> list[float]:
@@ -42,7 +36,8 @@ def _limits_kph(code: str | None, load: Load) -> list[float]:
     return [rules.speed_limit_kph(load, on_motorway=on_motorway) or np.inf for on_motorway in (False, True)]
 
 
-def _find_motorways(network: Network) -> _Motorways:
+def _has_motorway_limit(network: Network) -> Bools:
+    """By link."""
     has_motorway_limit = network.links_where(speeds.may_be_motorway)
     is_motor_road = network.links_where(speeds.is_motor_road)
     if is_motor_road.any():
@@ -50,4 +45,4 @@ def _find_motorways(network: Network) -> _Motorways:
         is_one_way = network.drivable[::2] != network.drivable[1::2]
         has_twin = np.bincount(network.road)[network.road] > 1
         has_motorway_limit |= is_motor_road & is_one_way & ~has_twin
-    return _Motorways(has_motorway_limit)
+    return has_motorway_limit

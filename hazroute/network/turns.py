@@ -9,6 +9,7 @@ import numpy as np
 from hazroute.network.adjacency import adjacency_of
 from hazroute.network.model import Network
 from hazroute.rules import roads
+from hazroute.support import line_kernels
 from hazroute.support.arrays import Array, Bools, Floats, Ints, plain
 from hazroute.support.jit import lean_kernel
 from hazroute.support.lines import Lines
@@ -30,27 +31,11 @@ def wrapped(degrees: Array | float) -> Floats:
     return (np.asarray(degrees) + 180) % 360 - 180
 
 
-def bearings_out(lines: Lines, reach_m: float) -> Floats:
-    """By arc, the bearing from its tail to the point this far along it; at 0, to its next vertex."""
-    return bearings_by_reach(lines, [reach_m])[0]
-
-
-def bearings_by_reach(lines: Lines, reaches_m: Sequence[float]) -> list[Floats]:
-    """The same for several reaches. Most arcs run straight for longer, so their next vertex gives the bearing."""
-    first, last = lines.offsets[:-1], lines.offsets[1:] - 1
-    to_next_vertex = np.empty((len(lines), 2))
-    to_next_vertex[:, 0] = bearing(lines.lonlat[first], lines.lonlat[first + 1])
-    to_next_vertex[:, 1] = bearing(lines.lonlat[last], lines.lonlat[last - 1])
-    has_bend = last - first > 1
-    by_reach = []
-    for reach_m in reaches_m:
-        bearings = to_next_vertex.copy()
-        for side, (end, end_step) in enumerate(((first, first), (last, last - 1))):
-            bent = np.flatnonzero(has_bend & (lines.steps_m[end_step] < reach_m))
-            share = np.minimum(reach_m / np.maximum(lines.lengths_m[bent], 1e-9), 1)
-            bearings[bent, side] = bearing(lines.lonlat[end[bent]], lines.points_at(bent, 1 - share if side else share))
-        by_reach.append(bearings.ravel())
-    return by_reach
+def bearings_out(lines: Lines, arcs: Ints, reaches_m: Sequence[float]) -> Floats:
+    """From the tail of each arc to the point at each rising reach along it; at 0, to its next vertex."""
+    bearings = np.empty((len(arcs), len(reaches_m)))
+    line_kernels.bearings_out(lines.offsets, lines.lonlat, plain(arcs, np.int64), np.array(reaches_m, float), bearings)
+    return bearings
 
 
 class _Arms(NamedTuple):
@@ -89,9 +74,9 @@ class Turns:
         arms = _Arms(adjacency.offsets, adjacency.arcs, plain(network.arc_lane, np.int32), network.drivable)
         nodes = plain(network.arc_head[arcs], np.int32)
         lanes = arms.lane[arcs]
-        nowhere = np.empty(0, np.int64)
+        nowhere = np.empty(0, np.int32)
         turn_count = _list_turns(arms, nodes, lanes, nowhere, nowhere)
-        place, onward = np.empty(turn_count, np.int64), np.empty(turn_count, np.int64)
+        place, onward = np.empty(turn_count, np.int32), np.empty(turn_count, np.int32)
         _list_turns(arms, nodes, lanes, place, onward)
         return place, onward
 
@@ -99,22 +84,25 @@ class Turns:
         """Degrees to the right, from −180 to 180, as the roads run within this reach of the junction."""
         lines = self.network.lines
         assert lines is not None
-        arcs = np.concatenate([after, before ^ 1])
-        if len(arcs) < len(lines):
-            bearings = bearings_out(lines.take(arcs // 2), reach_m)[2 * np.arange(len(arcs)) + arcs % 2]
-        else:
-            bearings = bearings_out(lines, reach_m)[arcs]
-        return wrapped(bearings[: len(after)] - bearings[len(after) :] - 180)
+        onward = bearings_out(lines, after, [reach_m])
+        looking_back = bearings_out(lines, before ^ 1, [reach_m])
+        return wrapped(onward - looking_back - 180).ravel()
 
     @cached_property
     def is_driveway(self) -> Bools:
         """By link."""
         return self.network.links_of_class(roads.NOT_ROADS | {"service"})
 
-    @cached_property
-    def is_two_way(self) -> Bools:
-        lane = self.network.arc_lane
-        return np.isin(lane ^ 1, lane[self.network.drivable], kind="table")
+    def is_two_way(self, arcs: Ints) -> Bools:
+        """Whether the road of each can be driven the other way, on its own link or on a twin."""
+        network = self.network
+
+        def is_drivable_lane() -> Bools:
+            is_drivable = np.zeros(len(network.drivable), bool)
+            is_drivable[network.arc_lane[network.drivable]] = True
+            return is_drivable
+
+        return network.kept_array("drivable lanes", is_drivable_lane)[network.arc_lane[arcs] ^ 1]
 
     @cached_property
     def is_roundabout(self) -> Bools:

@@ -1,5 +1,6 @@
 """What a report draws between its base map and its plan: people, place names, and roads in colours of its own."""
 
+from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -13,8 +14,9 @@ from hazroute.report import packing
 from hazroute.report.leaflet import data_url
 from hazroute.rules import roads
 from hazroute.support import earth, words
-from hazroute.support.arrays import Floats, Ints, sums
+from hazroute.support.arrays import Floats, Ints
 from hazroute.support.lines import Lines
+from hazroute.support.parts import parts
 
 _MAX_BASE_MAP_BYTES = 2_000_000  # of a report's tiles, so that it can be mailed
 _MAX_FOCUS_POINTS = 50_000
@@ -160,7 +162,15 @@ def _bin_of(positions: Floats, low: float, high: float, bin_count: int) -> Ints:
     return ((positions - low) / (high - low) * bin_count).astype(int).clip(0, bin_count - 1)
 
 
-def _density_per_km2(lonlat: Floats, counts: Floats, box: earth.Box) -> Floats:
+def _inside(lonlat: Floats, counts: Floats, region: earth.Box) -> Iterator[tuple[Floats, Floats]]:
+    """The points in the region that have people, and their counts; a part at a time, as a country has millions."""
+    for part in parts(len(counts)):
+        is_inside = region.holds(lonlat[part]) & (counts[part] > 0)
+        if is_inside.any():
+            yield lonlat[part].compress(is_inside, axis=0), counts[part][is_inside]
+
+
+def _density_per_km2(people: Iterable[tuple[Floats, Floats]], box: earth.Box) -> Floats:
     """A blurred Web Mercator grid over the box, with its southern row first."""
     bottom = _mercator(box.south)
     top = _mercator(box.north)
@@ -171,9 +181,11 @@ def _density_per_km2(lonlat: Floats, counts: Floats, box: earth.Box) -> Floats:
     row_count = max(round(height_deg / cell_deg), 1)
     column_count = max(round(width_deg / cell_deg), 1)
 
-    row = _bin_of(_mercator(lonlat[:, 1]), bottom, top, row_count)
-    column = _bin_of(lonlat[:, 0], box.west, box.east, column_count)
-    grid = sums(row * column_count + column, counts, row_count * column_count).reshape(row_count, column_count)
+    grid = np.zeros((row_count, column_count))
+    for lonlat, counts in people:
+        row = _bin_of(_mercator(lonlat[:, 1]), bottom, top, row_count)
+        column = _bin_of(lonlat[:, 0], box.west, box.east, column_count)
+        np.add.at(grid.reshape(-1), row * column_count + column, counts)
     row_lat_rad = np.arctan(np.sinh(np.radians(np.linspace(bottom, top, row_count))))
     cell_km2 = (cell_deg * earth.DEGREE_M / 1000 * np.cos(row_lat_rad)[:, None]) ** 2
     return _blurred(grid, max(_MIN_BLUR_PX, _BLUR_M / (cell_deg * degree_m))) / cell_km2
@@ -181,15 +193,19 @@ def _density_per_km2(lonlat: Floats, counts: Floats, box: earth.Box) -> Floats:
 
 def population(lonlat: Floats, counts: Floats, region: earth.Box, *, spread: bool) -> dict[str, Any] | None:
     """A few points as circles; more as a picture of their density."""
-    inside = region.holds(lonlat) & (counts > 0)
-    lonlat = lonlat[inside]
-    counts = counts[inside]
-    if not len(counts):
+    point_count = 0
+    corners = []
+    for part_lonlat, _ in _inside(lonlat, counts, region):
+        point_count += len(part_lonlat)
+        bounds_of_part = earth.Box.around(part_lonlat)
+        corners += [(bounds_of_part.west, bounds_of_part.south), (bounds_of_part.east, bounds_of_part.north)]
+    if not point_count:
         return None
-    if len(counts) <= _MAX_DOTS and not spread:
-        return {"dots": np.column_stack([lonlat[:, ::-1], counts]).tolist()}
-    box = earth.Box.around(lonlat, 1000)
-    density = _density_per_km2(lonlat, counts, box)
+    people = _inside(lonlat, counts, region)
+    if point_count <= _MAX_DOTS and not spread:
+        return {"dots": np.vstack([np.column_stack([dots[:, ::-1], sizes]) for dots, sizes in people]).tolist()}
+    box = earth.Box.around(np.array(corners), 1000)
+    density = _density_per_km2(people, box)
     decades = len(_RAMP) - 1
     ramp_share = (np.log10(density + 1e-9) - 1) / decades  # the ramp starts at 10 people per km²
     levels = np.clip(ramp_share * (_LEVELS - 1), 0, _LEVELS - 1).round()

@@ -214,9 +214,10 @@ class RouteChecker:
             for piece in np.flatnonzero(network.arc_lane[arcs[1:]] == network.arc_lane[arcs[:-1]] ^ 1).tolist():
                 yield self._spot("sharp-turn", "Turn round{on}", piece, self._along_m[piece + 1], known=False)
         for runs in sharp_turns_of(network):
-            for piece in np.flatnonzero(np.isin(arcs[:-1], runs[:, 0])).tolist():
-                driven = arcs[piece : piece + runs.shape[1]]
-                if len(driven) == runs.shape[1] and (runs[runs[:, 0] == driven[0]] == driven).all(axis=1).any():
+            firsts, ends = (runs[:, 0].searchsorted(arcs[:-1], side) for side in ("left", "right"))
+            for piece in np.flatnonzero(ends > firsts).tolist():
+                driven = arcs[piece : piece + runs.shape[1]].tolist()
+                if driven in runs[firsts[piece] : ends[piece]].tolist():
                     text = "A turn{on} that may be too sharp for a truck"
                     yield self._spot("sharp-turn", text, piece, self._along_m[piece + 1], known=False)
 

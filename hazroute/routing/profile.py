@@ -77,7 +77,8 @@ def crash_curve(route: Route, network: RoadMap, exposure: Exposure) -> list[list
     people = (people[:-1] + people[1:]) / 2
     links = route._pieces.arc[piece[:-1]] // 2
     is_urban = people >= urban_crowd(exposure.buffer_m)
-    crashes = exposure.rates.by_link[links, is_urban.astype(int)] * np.diff(at_m) / 1000
+    rural_rate, urban_rate = exposure.rates.on(links).T
+    crashes = np.where(is_urban, urban_rate, rural_rate) * np.diff(at_m) / 1000
     # A shade under, so that rounding cannot lift the top level above the peak.
     levels = np.geomspace(1, max(people.max(), 1), _CRASH_CURVE_POINTS) * (1 - 1e-9)
     curve = []

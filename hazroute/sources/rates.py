@@ -80,10 +80,10 @@ def rates_of(network: Network, source: Any, reading: Reading) -> Rates | None:
         table_name = FMCSA
     else:
         rates_by_class, table_name = read_rates(source, reading)
-    column_rates = np.full(network.link_count, np.nan) if network.crash_rate is None else network.crash_rate
-    lacking = np.isnan(column_rates)
-    if not lacking.any():
-        return Rates(np.column_stack([column_rates, column_rates]), f"the rates in {network.name}")
+    column_rates = network.crash_rate
+    lacking = np.ones(network.link_count, bool) if column_rates is None else np.isnan(column_rates)
+    if column_rates is not None and not lacking.any():
+        return Rates.by_link(np.column_stack([column_rates, column_rates]), f"the rates in {network.name}")
     if not network.has_classes and (source is None or "other" not in rates_by_class):
         reason = f"{network.name} has no road classes, so each of its links needs its own {ROLE}"
         if source is not None:
@@ -94,12 +94,13 @@ def rates_of(network: Network, source: Any, reading: Reading) -> Rates | None:
 
     # A link may have several classes, and takes the highest of their rates.
     class_sets, class_set_of_link = network.classes
-    class_set_rates = [
-        np.max([_class_rates(rates_by_class, road_class) for road_class in class_set or [""]], axis=0)
-        for class_set in class_sets
-    ]
-    link_rates = np.array(class_set_rates).take(class_set_of_link, axis=0)
-    unrated = np.flatnonzero(np.isnan(link_rates[:, _RURAL] + link_rates[:, _URBAN]) & lacking)
+    class_set_rates = np.array(
+        [
+            np.max([_class_rates(rates_by_class, road_class) for road_class in class_set or [""]], axis=0)
+            for class_set in class_sets
+        ]
+    )
+    unrated = np.flatnonzero(np.isnan(class_set_rates).any(axis=1)[class_set_of_link] & lacking)
     if len(unrated):
         names = sorted({"/".join(class_sets[i]) or "no class" for i in set(class_set_of_link[unrated].tolist())})
         message = (
@@ -107,14 +108,14 @@ def rates_of(network: Network, source: Any, reading: Reading) -> Rates | None:
             "other sets it."
         )
         notices.warn("rates-assumed", message, len(unrated), links=unrated)
-        link_rates = np.where(np.isnan(link_rates), np.nanmax(list(rates_by_class.values())), link_rates)
+        class_set_rates[np.isnan(class_set_rates)] = np.nanmax(list(rates_by_class.values()))
     description = table_name if source is None else f"the rates in {table_name}"
-    if not lacking.all():
-        message = (
-            f"{network.name} has no {ROLE} on {lacking.sum():,} links, which take {description}. "
-            "The two may not compare."
-        )
-        notices.warn("rates-assumed", message, lacking.sum(), links=np.flatnonzero(lacking))
-        description = f"the rates in {network.name}, and elsewhere {description}"
-        link_rates[~lacking] = column_rates[~lacking, None]
-    return Rates(link_rates, description)
+    if column_rates is None or lacking.all():
+        return Rates(class_set_rates, class_set_of_link, description)
+
+    message = (
+        f"{network.name} has no {ROLE} on {lacking.sum():,} links, which take {description}. The two may not compare."
+    )
+    notices.warn("rates-assumed", message, lacking.sum(), links=np.flatnonzero(lacking))
+    link_rates = np.where(lacking[:, None], class_set_rates[class_set_of_link], column_rates[:, None])
+    return Rates.by_link(link_rates, f"the rates in {network.name}, and elsewhere {description}")

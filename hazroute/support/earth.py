@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from hazroute.support.arrays import Bools, Floats
 from hazroute.support.libraries import pyproj
+from hazroute.support.parts import in_parts, is_one_part
 
 RADIUS_M = 6_371_008.8  # the mean radius
 LONG_M = 50_000  # past this, the ground above a chord is not taken for the geodesic
@@ -21,7 +22,10 @@ _DEGREE_SLACK = 1.01  # a degree of latitude is up to 0.6% shorter than DEGREE_M
 
 
 def to_xyz(lonlat: ArrayLike) -> Floats:
-    radians = np.radians(np.asarray(lonlat, float))
+    points = np.asarray(lonlat, float)
+    if points.ndim == 2 and not is_one_part(len(points)):
+        return in_parts(lambda part: to_xyz(points[part]), len(points))
+    radians = np.radians(points)
     lon, lat = radians[..., 0], radians[..., 1]
     sin_lat = np.sin(lat)
     normal_radius_m = EQUATOR_M / np.sqrt(1 - E2 * sin_lat**2)

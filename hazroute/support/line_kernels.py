@@ -4,7 +4,7 @@ import numpy as np
 
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.earth import E2, EQUATOR_M, RADIUS_M
-from hazroute.support.jit import lean_kernel
+from hazroute.support.jit import inline, lean_kernel
 
 STEP, STEP_SHARE = 2, 3  # the columns of place_points' rows that follow longitude and latitude
 
@@ -73,6 +73,51 @@ def place_points(
             end = first if shares[i] <= 0 else last
             out[i, 0], out[i, 1] = lonlat[end, 0], lonlat[end, 1]
             out[i, STEP_SHARE] = -1
+
+
+@inline
+def _east_of(lon: float, origin_lon: float) -> float:
+    """In degrees, by the shorter way round."""
+    east = lon - origin_lon
+    return east - 360 if east > 180 else east + 360 if east < -180 else east
+
+
+@lean_kernel
+def bearings_out(offsets: Ints, lonlat: Floats, arcs: Ints, reaches_m: Floats, out: Floats) -> None:
+    """From an end of a line to the point at each rising reach along it. Arc 2i + 1 begins at the end of line i.
+
+    Reaches are some metres, so the ground is taken as flat. One within the first step gives that step's bearing.
+    """
+    for row in range(len(arcs)):
+        line = arcs[row] >> 1
+        first, last, direction = offsets[line], offsets[line + 1] - 1, 1
+        if arcs[row] & 1:
+            first, last, direction = last, first, -1
+        origin_lon, origin_lat = lonlat[first, 0], lonlat[first, 1]
+        cos_lat = np.cos(np.radians(origin_lat))
+        flattening = 1 - E2 * (1 - cos_lat**2)
+        east_m_per_degree = np.radians(EQUATOR_M / np.sqrt(flattening)) * cos_lat
+        north_m_per_degree = np.radians(EQUATOR_M * (1 - E2) / (flattening * np.sqrt(flattening)))
+
+        # The step in hand ends at ``vertex``, which is ``east`` and ``north`` degrees from the origin.
+        vertex = first
+        east = north = step_east = step_north = step_m = along_m = 0.0
+        for column in range(len(reaches_m)):
+            while vertex == first or (along_m < reaches_m[column] and vertex != last):
+                vertex += direction
+                step_east = _east_of(lonlat[vertex, 0], origin_lon) - east
+                step_north = lonlat[vertex, 1] - origin_lat - north
+                east += step_east
+                north += step_north
+                step_m = np.sqrt((step_east * east_m_per_degree) ** 2 + (step_north * north_m_per_degree) ** 2)
+                along_m += step_m
+            is_first_step = vertex == first + direction
+            if is_first_step and column:
+                out[row, column] = out[row, 0]
+                continue
+            overshoot = 0.0 if is_first_step else max(along_m - reaches_m[column], 0.0) / max(step_m, 1e-12)
+            point_east, point_north = east - overshoot * step_east, north - overshoot * step_north
+            out[row, column] = np.degrees(np.arctan2(point_east * cos_lat, point_north))
 
 
 @lean_kernel

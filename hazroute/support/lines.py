@@ -1,23 +1,22 @@
 """Many polylines in two flat arrays."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from hazroute.support import earth, line_kernels, threads
+from hazroute.support import earth, line_kernels
 from hazroute.support.arrays import Array, Floats, Ints, offsets_of, plain, runs
 from hazroute.support.libraries import shapely
+from hazroute.support.memo import unlocked_property
+from hazroute.support.parts import for_each_part, in_parts, is_one_part
 
 # A chord this long dips 8 cm below the ground.
 STRAIGHT_M = 2000.0
 # Measuring all lines would cost more than copying out those that are asked for, if they are few among many.
 _MANY_LINES = 10_000
 _LINES_PER_POINT_ASKED = 8
-# Points in space take more memory than the lines do, so more lines than this are measured in parts, which keep none.
-_LINES_AT_A_TIME = 100_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,7 +57,7 @@ class Lines:
     def ends(self) -> Floats:
         return self.lonlat[self.offsets[1:] - 1]
 
-    @cached_property
+    @unlocked_property
     def _measured(self) -> tuple[Floats, Floats]:
         xyz = np.empty((len(self.lonlat), 3))
         steps_m = np.empty(len(self.lonlat))
@@ -72,49 +71,30 @@ class Lines:
 
     @property
     def _is_measured_in_parts(self) -> bool:
-        return len(self) > _LINES_AT_A_TIME and "_measured" not in self.__dict__
+        """Points in space take more memory than the lines do, so those of very many lines are not kept."""
+        return not is_one_part(len(self)) and "_measured" not in self.__dict__
 
-    def _measure_parts(self, keep: Callable[[Floats, Ints], Floats], out: Floats, *, by_line: bool) -> Floats:
-        """Fill ``out`` with what ``keep`` makes of each part's steps and offsets, on all cores.
-
-        The threads must use no cached property: in Python 3.11 each has one lock for all objects, which we may hold.
-        """
-
-        def measure(first: int) -> None:
-            offsets = self.offsets[first : first + _LINES_AT_A_TIME + 1]
-            points = slice(offsets[0], offsets[-1])
-            offsets = offsets - offsets[0]
-            steps_m = np.empty(offsets[-1])
-            line_kernels.measure(offsets, self.lonlat[points], np.empty((len(steps_m), 3)), steps_m)
-            out[slice(first, first + _LINES_AT_A_TIME) if by_line else points] = keep(steps_m, offsets)
-
-        with threads.pool() as pool:
-            list(pool.map(measure, range(0, len(self), _LINES_AT_A_TIME)))
-        return out
+    def part(self, lines: slice) -> "Lines":
+        """Some lines in a row, which are not copied."""
+        offsets = self.offsets[lines.start : lines.stop + 1]
+        return Lines(offsets - offsets[0], self.lonlat[offsets[0] : offsets[-1]])
 
     @property
     def steps_m(self) -> Floats:
         """The distance from each point to the next of its line; 0 at a line's end."""
         if self._is_measured_in_parts:
-            return self._steps_m_in_parts
+            return np.concatenate(list(for_each_part(lambda lines: self.part(lines).steps_m, len(self))))
         _, steps_m = self._measured
         return steps_m
 
-    @cached_property
-    def _steps_m_in_parts(self) -> Floats:
-        return self._measure_parts(lambda steps_m, _: steps_m, np.empty(len(self.lonlat)), by_line=False)
-
-    @cached_property
+    @unlocked_property
     def _longest_step_m(self) -> float:
         return float(self.steps_m.max(initial=0))
 
-    @cached_property
+    @unlocked_property
     def lengths_m(self) -> Floats:
-        if self._is_measured_in_parts and "_steps_m_in_parts" not in self.__dict__:
-            lengths_m = np.empty(len(self))
-            return self._measure_parts(
-                lambda steps_m, offsets: np.add.reduceat(steps_m, offsets[:-1]), lengths_m, by_line=True
-            )
+        if self._is_measured_in_parts:
+            return in_parts(lambda lines: self.part(lines).lengths_m, len(self))
         return np.add.reduceat(self.steps_m, self.offsets[:-1]) if len(self) else np.empty(0)
 
     @property
@@ -122,14 +102,16 @@ class Lines:
         """The same lines with no step so long that its chord leaves the ground."""
         return self if self._longest_step_m <= STRAIGHT_M else self._grounded
 
-    @cached_property
+    @unlocked_property
     def _grounded(self) -> "Lines":
         return self.densified(STRAIGHT_M)
 
     @property
     def with_long_steps(self) -> Ints:
         """The lines that differ when grounded."""
-        return np.flatnonzero(np.maximum.reduceat(self.steps_m, self.offsets[:-1]) > STRAIGHT_M)
+        numbers = np.flatnonzero(self.lengths_m > STRAIGHT_M)
+        long_lines = self.take(numbers)
+        return numbers[np.maximum.reduceat(long_lines.steps_m, long_lines.offsets[:-1]) > STRAIGHT_M]
 
     def shapes(self) -> Any:
         line_of_point, _ = runs(np.diff(self.offsets))
@@ -154,16 +136,15 @@ class Lines:
 
     def points_at(self, lines: Ints, shares: Floats) -> Floats:
         """The point at a share of the length of each given line."""
-        if len(self) > _MANY_LINES and len(lines) < len(self) // _LINES_PER_POINT_ASKED:
-            return self.take(lines)._points_at(np.arange(len(lines)), shares)
-        if not self._is_measured_in_parts:
+        asks_for_few = len(self) > _MANY_LINES and len(lines) < len(self) // _LINES_PER_POINT_ASKED
+        if not (asks_for_few or self._is_measured_in_parts):
             return self._points_at(lines, shares)
-        lonlat = np.empty((len(lines), 2))
-        for first in range(0, len(lines), _LINES_AT_A_TIME):
-            part = slice(first, first + _LINES_AT_A_TIME)
-            part_lines, line_in_part = np.unique(lines[part], return_inverse=True)
-            lonlat[part] = self.take(part_lines)._points_at(line_in_part, shares[part])
-        return lonlat
+
+        def on_copies(points: slice) -> Floats:
+            is_next_line = np.diff(lines[points], prepend=-1) != 0
+            return self.take(lines[points][is_next_line])._points_at(np.cumsum(is_next_line) - 1, shares[points])
+
+        return in_parts(on_copies, len(lines))
 
     def _points_at(self, lines: Ints, shares: Floats) -> Floats:
         rows = np.empty((len(lines), 4))
@@ -206,6 +187,6 @@ class Lines:
         differs_from_previous = np.concatenate([[True], points[1:] != points[:-1]])
         return self.lonlat[differs_from_previous] if differs_from_previous.sum() > 1 else self.lonlat[:2]
 
-    @cached_property
+    @unlocked_property
     def _reach_m(self) -> Floats:
         return np.concatenate([[0], np.cumsum(self.steps_m)[:-1]])

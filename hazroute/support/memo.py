@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
+from functools import cached_property
 from threading import Lock, RLock
 from typing import Any, TypeVar
 
@@ -42,3 +43,12 @@ class Memo:
                 slot.raised = raised
         notices.add(slot.raised)
         return slot.value
+
+
+class unlocked_property(cached_property[T]):
+    """A cached property as Python 3.12 has it. In 3.11, threads wait for each other even on different objects."""
+
+    def __get__(self, instance: Any, owner: type | None = None) -> Any:
+        if instance is None:
+            return self
+        return instance.__dict__.setdefault(self.attrname, self.func(instance))

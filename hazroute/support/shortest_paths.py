@@ -73,6 +73,17 @@ def _seed(labels: _Labels, heuristic: Heuristic, layer_size: int, nodes: Ints, w
 
 
 @lean_kernel
+def _forget(labels: _Labels) -> None:
+    """Every node that has a label is settled, or still in the heap."""
+    for i in range(labels.counts[_SETTLED_COUNT]):
+        labels.weight_less_far[labels.settled[i]] = 0
+        labels.is_settled[labels.settled[i]] = False
+    for i in range(labels.counts[_HEAP_SIZE]):
+        labels.weight_less_far[labels.heap[i, 2]] = 0
+    labels.counts[_SETTLED_COUNT] = 0
+
+
+@lean_kernel
 def _settle(edges: _Edges, labels: _Labels, heuristic: Heuristic, is_goal: Bools, limit: int, most_settled: int) -> int:
     """Settle nodes until one is a goal, which is returned, or until a limit is reached."""
     base, is_open, overlay, layer_size = edges
@@ -158,11 +169,7 @@ class PathSearch:
         layer_size = layer_size or node_count
         self._edges = _Edges(graph, is_open, overlay or _NO_OVERLAY, layer_size)
         self._heuristic = heuristic
-        starts = np.empty((3, np.size(seeds)), np.int64)
-        starts[0] = seeds
-        starts[1] = seed_weights
-        starts[2] = seed_ties
-        edge_count = node_count // layer_size * len(graph.head) + len(self._edges.overlay.head)
+        self._edge_count = node_count // layer_size * len(graph.head) + len(self._edges.overlay.head)
         self._labels = _Labels(
             weight_less_far=np.zeros(node_count, np.int64),
             tie=np.empty(node_count, np.int64),
@@ -170,10 +177,25 @@ class PathSearch:
             parent_edge=np.empty(node_count, np.int32),
             is_settled=np.zeros(node_count, bool),
             settled=np.empty(node_count, np.int32),
-            heap=new_heap(edge_count + starts.shape[1]),  # each edge queues its head once at most
+            heap=new_heap(self._edge_count + np.size(seeds)),  # each edge queues its head once at most
             counts=np.zeros(2, np.int64),
         )
-        _seed(self._labels, heuristic, layer_size, *starts)
+        self._start(seeds, seed_weights, seed_ties)
+
+    def _start(self, seeds: Array | int, seed_weights: Array | int, seed_ties: Array | int) -> None:
+        starts = np.empty((3, np.size(seeds)), np.int64)
+        starts[0] = seeds
+        starts[1] = seed_weights
+        starts[2] = seed_ties
+        _seed(self._labels, self._heuristic, self._edges.layer_size, *starts)
+
+    def restart(self, seeds: Array | int, seed_weights: Array | int = 0) -> None:
+        """Forget all, and begin from other seeds. Many small searches of a large graph then share one's memory."""
+        _forget(self._labels)
+        most_queued = self._edge_count + np.size(seeds)
+        if most_queued >= len(self._labels.heap):
+            self._labels = self._labels._replace(heap=new_heap(most_queued + np.size(seeds)))
+        self._start(seeds, seed_weights, 0)
 
     def run(self, *, is_goal: Bools = _NO_MASK, limit: int = FAR - 1, most_settled: int = FAR) -> int:
         """Go on to the next goal and give it; or give NO_NODE, when a limit is reached or no node is left.

@@ -33,7 +33,7 @@ def test_lines_that_are_measured_in_parts_answer_as_others_do(monkeypatch):
         )
 
     whole = answers(Lines.of(drawn))
-    monkeypatch.setattr("hazroute.support.lines._LINES_AT_A_TIME", 7)
+    monkeypatch.setattr("hazroute.support.parts._ROWS_PER_PART", 7)
     in_parts = Lines.of(drawn)
     for found, expected in zip(answers(in_parts), whole):
         np.testing.assert_allclose(found, expected, rtol=1e-12)

@@ -6,6 +6,7 @@ wins, it wins at any speeds between those. Other ways may also ignore turn restr
 """
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -13,7 +14,7 @@ import numpy as np
 
 from hazroute.network.adjacency import adjacency_of
 from hazroute.network.model import Network
-from hazroute.network.node_search import in_thousandths, node_graph
+from hazroute.network.node_search import in_thousandths, node_graph_by
 from hazroute.network.pieces import Pieces
 from hazroute.network.turns import shows_junctions, turns_of
 from hazroute.routing.prepared.access import Access
@@ -51,17 +52,17 @@ def _fastest_kph(tags: Tags) -> float:
     return max(_class_kph(tags, _CAR_KPH), min(signed_kph, _CAR_KPH["motorway"]))
 
 
-def _fastest_cost(network: Network) -> Floats:
-    """By arc, in seconds; or in metres where the network has no speeds, as then only lengths can be compared."""
+def _fastest_cost(network: Network, arcs: Ints) -> Floats:
+    """In seconds; or in metres where the network has no speeds, as then only lengths can be compared."""
+    if network.arc_s is None:
+        return network.arc_m[arcs]
 
-    def by_arc() -> Floats:
-        if network.arc_s is None:
-            return network.arc_m
+    def by_tagset() -> Floats:
         tagsets, number = network.tags_like({"highway", "maxspeed"}.__contains__)
-        kph = np.array(list(map(_fastest_kph, tagsets)))[number][network.link_tags]
-        return np.fmin(network.arc_s, network.arc_m * 3.6 / np.repeat(kph, 2))
+        return np.array(list(map(_fastest_kph, tagsets)))[number]
 
-    return network.memo("fastest cost", by_arc)
+    kph = network.memo("fastest speeds", by_tagset)[network.link_tags[arcs // 2]]
+    return np.fmin(network.arc_s[arcs], network.arc_m[arcs] * 3.6 / kph)
 
 
 def _slowest_cost(access: Access, pieces: Pieces) -> Floats:
@@ -99,10 +100,11 @@ class _Shaper:
         self.lines = pieces.lines(network)
         self.reach_m = np.r_[0, np.cumsum(pieces.total(network.arc_m))]
         self.slowest = _slowest_cost(access, pieces)
-        self.fastest = _fastest_cost(network)
-        self.graph = node_graph(network, self.fastest)
+        self.fastest_back = _fastest_cost(network, pieces.arc ^ 1)
+        self.is_two_way = turns_of(network).is_two_way(pieces.arc)
         self.is_open = network.drivable.copy()
-        self.is_two_way = turns_of(network).is_two_way
+        graph = node_graph_by(network, "fastest", partial(_fastest_cost, network))
+        self.search = PathSearch(graph, pieces.arc[:0], is_open=self.is_open)
         self.candidates_m = self._candidates_m()
         self.copy_of_piece, self.copies = _copies(network, pieces.arc)
 
@@ -126,7 +128,7 @@ class _Shaper:
 
     def first_beaten_m(self, start_m: float, end_m: float) -> float | None:
         """The first node of a stretch, or its end, that another way from its start could reach as soon."""
-        network, fastest = self.network, self.fastest
+        network, search = self.network, self.search
         first = int(self.reach_m.searchsorted(start_m, "right")) - 1
         last = int(self.reach_m.searchsorted(end_m)) - 1
         arcs = self.pieces.arc[first : last + 1]
@@ -139,20 +141,20 @@ class _Shaper:
         # Other ways begin at each node of the stretch, or by turning back from its start.
         heads = network.arc_head[arcs]
         seeds, seed_costs = heads[:-1], to_heads[:-1]
-        if self.is_two_way[arcs[0]] or start_share == 0:
+        if self.is_two_way[first] or start_share == 0:
             seeds = np.append(seeds, network.arc_tail[arcs[0]])
-            seed_costs = np.append(seed_costs, fastest[arcs[0] ^ 1] * start_share)
-        own_arcs = self.copies[(self.copy_of_piece >= first) & (self.copy_of_piece <= last)]
+            seed_costs = np.append(seed_costs, self.fastest_back[first] * start_share)
+        own_arcs = self.copies[slice(*self.copy_of_piece.searchsorted([first, last + 1]))]
         self.is_open[own_arcs] = False
-        search = PathSearch(self.graph, seeds, in_thousandths(seed_costs), is_open=self.is_open)
+        search.restart(seeds, in_thousandths(seed_costs))
         search.run(limit=int(in_thousandths(to_end)))
         self.is_open[own_arcs] = network.drivable[own_arcs]
 
         beaten = np.flatnonzero(search.weight(heads[:-1]) < in_thousandths(to_heads[:-1]))
         if len(beaten):
             return float(self.reach_m[first + 1 + beaten[0]])
-        if self.is_two_way[arcs[-1]] or end_share == 1:  # the end may be reached from beyond it
-            from_beyond = search.weight(heads[-1]) + in_thousandths(fastest[arcs[-1] ^ 1] * (1 - end_share))
+        if self.is_two_way[last] or end_share == 1:  # the end may be reached from beyond it
+            from_beyond = search.weight(heads[-1]) + in_thousandths(self.fastest_back[last] * (1 - end_share))
             if from_beyond < in_thousandths(to_end):
                 return end_m
         return None

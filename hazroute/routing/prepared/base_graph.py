@@ -9,7 +9,7 @@ from hazroute.routing.prepared.chain_graph import ChainGraph
 from hazroute.routing.prepared.edge_graph import EdgeGraph
 from hazroute.routing.search.problem import Problem, Scale, digits_for
 from hazroute.routing.search.shortcuts import Shortcuts, find_shortcuts
-from hazroute.support import cache, progress
+from hazroute.support import progress
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.graph import Condensation, Graph, condense
 
@@ -22,7 +22,6 @@ class ChainWeights(NamedTuple):
     digits: int
     whole: Ints
     is_rounded: bool
-    by_arc: Floats  # what they were summed from. It is held, so that no other array can take its id
 
 
 class BaseGraph:
@@ -39,25 +38,25 @@ class BaseGraph:
         """Each chain's sum, or with ``worst`` its highest. An overlay's edge may have ``most_extra`` above its arc."""
 
         def weigh() -> ChainWeights:
-            values = by_arc[self.network.drivable]
-            digits = digits_for(values.max() + most_extra, (values.sum() + most_extra) * _MOST_REPEATS)
+            drivable = self.network.drivable
+            largest = by_arc.max(where=drivable, initial=0) + most_extra
+            digits = digits_for(largest, (by_arc.sum(where=drivable) + most_extra) * _MOST_REPEATS)
             values = by_arc[self.chains.arcs]
             scale = Scale.of(values, digits)
             combine = np.maximum if worst else np.add
             whole = combine.reduceat(scale.whole, self.chains.turn_offsets[:-1])
-            return ChainWeights(digits, whole, scale.has_rounded(values), by_arc)
+            return ChainWeights(digits, whole, scale.has_rounded(values))
 
-        # An array belongs to one cost or measure, which always asks with the same ``worst`` and ``most_extra``.
-        return self.network.memo((self.key, id(by_arc)), weigh, "weights")
+        key = self.key, self.network.key_of(by_arc), worst, float(most_extra)
+        return self.network.kept(ChainWeights, key, weigh, "weights", in_memory_only=not self.network.is_huge)
 
     def marked_chains(self, is_marked: Bools) -> Bools:
         """By chain: whether it has any of the marked arcs."""
 
-        def mark() -> tuple[Bools, Bools]:
-            by_chain = np.logical_or.reduceat(is_marked[self.chains.arcs], self.chains.turn_offsets[:-1])
-            return by_chain, is_marked  # it is held, so that no other array can take its id
+        def mark() -> Bools:
+            return np.logical_or.reduceat(is_marked[self.chains.arcs], self.chains.turn_offsets[:-1])
 
-        return self.network.memo((self.key, id(is_marked)), mark, "weights")[0]
+        return self.network.memo((self.key, self.network.key_of(is_marked)), mark, "weights")
 
     def as_graph(self, weight: Ints, tie: Ints) -> Graph:
         return Graph(self.chains.offsets, self.chains.head, self._chain_numbers, weight, tie)
@@ -74,12 +73,8 @@ class BaseGraph:
             with progress.step("Preparing for long trips"):
                 return find_shortcuts(graph, easy)
 
-        def key() -> tuple[str, object]:
-            # The weights are held, so that no others can take their ids.
-            return cache.digest(self.key, cost, exposure), (cost, exposure)
-
-        content_key, _ = self.network.memo((self.key, id(cost), id(exposure)), key, "weights")
-        return self.network.kept(Shortcuts, content_key, contract, "shortcuts")
+        key = self.key, self.network.key_of(cost), self.network.key_of(exposure)
+        return self.network.kept(Shortcuts, key, contract, "shortcuts")
 
     def condensation(self) -> Condensation:
         chains = self.chains

@@ -99,6 +99,11 @@ def _endings(run: Run) -> list[Run]:
     return [run[start:] for start in range(len(run) - 1)]
 
 
+def _pair_keys(first_arcs: Ints, second_arcs: Ints, arc_count: int) -> Ints:
+    """One number for each pair. Arcs have 32 bits, as a country has tens of millions of turns; a pair needs more."""
+    return first_arcs.astype(np.int64) * arc_count + second_arcs
+
+
 def node_based_graph(network: Network) -> EdgeGraph:
     arc_count = 2 * network.link_count
     return EdgeGraph(
@@ -116,9 +121,10 @@ def _legal_turns(
     network: Network, entry_state: Ints, histories: list[Run], forbidden: set[Run], u_turn_rows: Mapping[Run, int]
 ) -> _TurnList:
     """The turns between states of the first two kinds."""
-    arcs = np.flatnonzero(network.drivable)
-    history_state = {history: len(arcs) + number for number, history in enumerate(histories)}
-    last_arc = np.concatenate([arcs, np.array([history[-1] for history in histories], np.int64)])
+    first_history_state = np.count_nonzero(network.drivable)
+    history_state = {history: first_history_state + number for number, history in enumerate(histories)}
+    history_last_arc = np.array([history[-1] for history in histories], np.int32)
+    last_arc = np.concatenate([np.flatnonzero(network.drivable), history_last_arc], dtype=np.int32)
     tail, arc = turns_of(network).after(last_arc)
     head = entry_state[arc]
     u_turn_row = np.full(len(tail), -1, np.int32)
@@ -131,17 +137,15 @@ def _legal_turns(
     starts_step = np.zeros(arc_count, bool)
     starts_step[steps // arc_count] = True
     watched = np.flatnonzero(starts_step[last_arc][tail])
-    watched = watched[np.isin(last_arc[tail[watched]] * arc_count + arc[watched], steps)]
+    watched = watched[np.isin(_pair_keys(last_arc[tail[watched]], arc[watched], arc_count), steps)]
     rows = zip(watched.tolist(), tail[watched].tolist(), last_arc[tail[watched]].tolist(), arc[watched].tolist())
     for turn, state, before, onward in rows:
-        driven = (before,) if state < len(arcs) else histories[state - len(arcs)]
+        driven = (before,) if state < first_history_state else histories[state - first_history_state]
         endings = _endings((*driven, onward))
         is_legal[turn] = forbidden.isdisjoint(endings)
         u_turn_row[turn] = u_turn_rows.get((*driven[-2:], onward), -1)
         head[turn] = next((history_state[ending] for ending in endings if ending in history_state), head[turn])
-    # As 32-bit numbers, since a country has tens of millions of turns.
-    tail, head, arc = (column.astype(np.int32)[is_legal] for column in (tail, head, arc))
-    return _TurnList(tail, head, arc, u_turn_row[is_legal], last_arc)
+    return _TurnList(tail[is_legal], head[is_legal], arc[is_legal], u_turn_row[is_legal], last_arc)
 
 
 def _with_zones(turns: _TurnList, awkward: AwkwardTurns, exits: Ints, arc_count: int) -> tuple[_TurnList, Ints]:
@@ -198,11 +202,11 @@ def edge_based_graph(network: Network, forbidden: Collection[Run], awkward: Awkw
     offsets, order = group(turns.arc, arc_count)
     tail = turns.tail[order]
     arc = turns.arc[order]
-    sharp_keys = awkward.sharp_turns[:, 0] * arc_count + awkward.sharp_turns[:, 1]
+    sharp_keys = _pair_keys(awkward.sharp_turns[:, 0], awkward.sharp_turns[:, 1], arc_count)
     may_be_sharp = np.flatnonzero(np.isin(arc, awkward.sharp_turns[:, 1], kind="table"))
     sharp_row = np.full(len(tail), -1, np.int32)
     sharp_row[may_be_sharp] = _matching_rows(
-        sharp_keys, turns.last_arc[tail[may_be_sharp]] * arc_count + arc[may_be_sharp]
+        sharp_keys, _pair_keys(turns.last_arc[tail[may_be_sharp]], arc[may_be_sharp], arc_count)
     )
     in_zones = np.flatnonzero(tail >= first_copy_state)
     exit_of_turn = copy_keys[tail[in_zones] - first_copy_state] // first_copy_state

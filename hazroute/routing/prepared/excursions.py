@@ -8,7 +8,10 @@ import numpy as np
 from hazroute.network.turns import Run, Turns
 from hazroute.rules import roads
 from hazroute.support import earth
-from hazroute.support.arrays import Floats, Ints, offsets_of
+from hazroute.support.arrays import Bools, Floats, Ints, offsets_of
+from hazroute.support.graph import build_graph
+from hazroute.support.parts import for_each_part
+from hazroute.support.shortest_paths import PathSearch
 
 _LONGEST_M = 8000
 # An excursion is ramps, lanes beside the highway, and this much of other roads. With more, it is a real detour.
@@ -33,25 +36,46 @@ class Exit(NamedTuple):
     stays: list[Run]
 
 
-def _away_m(turns: Turns) -> Floats:
-    """By arc, the metres that it takes an excursion away from the highway; infinite if it can be no part of one."""
+def _beside_highway(turns: Turns, links: Ints) -> Ints:
+    """Those of the links that run beside a highway all along."""
     from scipy.spatial import KDTree
 
-    network = turns.network
-    assert network.lines is not None
-    is_minor = np.repeat(network.links_of_class(roads.MINOR | roads.NOT_ROADS), 2)
-    away_m = np.where(turns.is_ramp, 0, network.arc_m)
-    away_m[turns.is_highway | is_minor] = np.inf
-
-    _, highway_points, _ = network.lines.take(np.flatnonzero(turns.is_highway[::2])).spread(_BESIDE_M)
+    lines = turns.network.lines
+    assert lines is not None
+    _, highway_points, _ = lines.take(np.flatnonzero(turns.is_highway[::2])).spread(_BESIDE_M)
     tree = KDTree(earth.to_xyz(highway_points), balanced_tree=False, compact_nodes=False)
-    beside = np.flatnonzero(np.isfinite(away_m[::2]) & (away_m[::2] > 0))
-    for share in (0.5, 0.1, 0.9, 0.3, 0.7):
-        points = earth.to_xyz(network.lines.points_at(beside, np.full(len(beside), share)))
-        distance_m, _ = tree.query(points, distance_upper_bound=_BESIDE_M)
-        beside = beside[np.isfinite(distance_m)]
-    away_m.reshape(-1, 2)[beside] = 0
+
+    def beside_in(part: slice) -> Ints:
+        beside = links[part]
+        for share in (0.5, 0.1, 0.9, 0.3, 0.7):
+            points = earth.to_xyz(lines.points_at(beside, np.full(len(beside), share)))
+            distance_m, _ = tree.query(points, distance_upper_bound=_BESIDE_M)
+            beside = beside[np.isfinite(distance_m)]
+        return beside
+
+    return np.concatenate(list(for_each_part(beside_in, len(links))))
+
+
+def _away_m(turns: Turns) -> Floats:
+    """By link, the metres that it takes an excursion away from the highway; infinite if it can be no part of one."""
+    network = turns.network
+    away_m = np.where(turns.is_ramp[::2], 0, network.length_m)
+    away_m[turns.is_highway[::2] | network.links_of_class(roads.MINOR | roads.NOT_ROADS)] = np.inf
+    away_m[_beside_highway(turns, np.flatnonzero(np.isfinite(away_m) & (away_m > 0)))] = 0
     return away_m
+
+
+def _arcs_in_reach(turns: Turns, away_m: Floats) -> Bools:
+    """By arc: it is a highway's, or an excursion could get to its start and drive it."""
+    network = turns.network
+    arcs = np.flatnonzero(network.drivable & np.repeat(away_m <= _MOST_AWAY_M, 2))
+    # Whole metres, rounded down, leave no arc out.
+    graph = build_graph(network.node_count, network.arc_tail[arcs], network.arc_head[arcs], away_m[arcs // 2])
+    search = PathSearch(graph, network.arc_head[turns.is_highway])
+    search.run(limit=_MOST_AWAY_M)
+    is_in_reach = turns.is_highway & network.drivable
+    is_in_reach[arcs] = search.is_settled[network.arc_tail[arcs]]
+    return is_in_reach
 
 
 class _ExitFinder:
@@ -60,28 +84,28 @@ class _ExitFinder:
     def __init__(self, turns: Turns, sharp_turns: Ints) -> None:
         network = turns.network
         away_m = _away_m(turns)
-        is_relevant = turns.is_highway | (away_m <= _MOST_AWAY_M)
-        arcs = np.flatnonzero(network.drivable & is_relevant)
+        is_relevant = _arcs_in_reach(turns, away_m)
+        arcs = np.flatnonzero(is_relevant)
         place, onward = turns.after(arcs)
-        before = arcs[place[is_relevant[onward]]]
-        onward = onward[is_relevant[onward]]
-        turn_counts = np.bincount(before, minlength=len(away_m))
+        before_place, onward = place[is_relevant[onward]], onward[is_relevant[onward]]
+        before = arcs[before_place]
+        turn_counts = np.bincount(before_place, minlength=len(arcs))
 
         is_straight = np.abs(turns.angle(before, onward)) < _STRAIGHT_DEGREES
-        is_only_way_on = turn_counts[before] == 1  # then a highway is followed round any bend
+        is_only_way_on = turn_counts[before_place] == 1  # then a highway is followed round any bend
         stays_on = turns.is_highway[before] & turns.is_highway[onward] & (is_straight | is_only_way_on)
         leaves = turns.is_highway[before] & ~turns.is_highway[onward]
 
         # Only the few arcs near highways are listed, each by its place among them.
         self._arcs = arcs
-        self.exit_arcs: list[int] = arcs.searchsorted(np.unique(before[leaves])).tolist()
-        self._offsets = offsets_of(turn_counts[arcs]).tolist()
+        self.exit_arcs: list[int] = np.unique(before_place[leaves]).tolist()
+        self._offsets = offsets_of(turn_counts).tolist()
         self._onward = arcs.searchsorted(onward).tolist()
         self._stays_on = stays_on.tolist()
         listed_turns = sharp_turns[is_relevant[sharp_turns].all(axis=1)]
         self._sharp_turns = set(map(tuple, arcs.searchsorted(listed_turns).tolist()))
         self._length_m = network.arc_m[arcs].tolist()
-        self._away_m = away_m[arcs].tolist()
+        self._away_m = away_m[arcs // 2].tolist()
         self._is_highway = turns.is_highway[arcs].tolist()
 
     def _highway_ahead(self, start: int) -> dict[int, tuple[float, Run]]:

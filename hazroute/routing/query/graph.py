@@ -170,7 +170,7 @@ class QueryGraph:
 
     def _weigh(self, by_arc: Floats, by_edge: Floats, **how: Any) -> Weights:
         if len(self.base.chains.head):
-            digits, chain_weights, is_rounded, _ = self.base.weights(by_arc, **how)
+            digits, chain_weights, is_rounded = self.base.weights(by_arc, **how)
             scale = Scale.of(by_edge, digits)
         else:
             chain_weights, is_rounded = np.zeros(0, np.int64), False

@@ -27,7 +27,7 @@ def _may_be_carriageway(tags: Tags) -> bool:
 def _one_way_rows(network: Network, links: Ints) -> Ints:
     is_one_way = network.drivable[2 * links] != network.drivable[2 * links + 1]
     if network.source != "osm":  # a graph may hold a two-way road as two one-way links
-        is_one_way &= ~turns_of(network).is_two_way[2 * links + ~network.drivable[2 * links]]
+        is_one_way &= ~turns_of(network).is_two_way(2 * links + ~network.drivable[2 * links])
     rows = np.flatnonzero(is_one_way)
     return rows[[_may_be_carriageway(network.tagsets[tagset]) for tagset in network.link_tags[links[rows]]]]
 
