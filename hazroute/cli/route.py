@@ -14,6 +14,7 @@ from hazroute.support import words
 
 _MIN_MOVE_M = 0.5  # a stop that snapped by less would be shown as moved 0 m
 _MAX_CHECKS = 4  # lines for a route; a report lists them all
+_MAX_AVOIDED = 8
 _MAX_GAPS = 3
 
 
@@ -116,6 +117,13 @@ def _print_gaps(gaps: Sequence[Any]) -> None:
     _print_section("Guessed, not seen:", lines)
 
 
+def _print_avoided(rules: Sequence[object]) -> None:
+    lines = list(rules[:_MAX_AVOIDED])
+    if unlisted := len(rules) - len(lines):
+        lines.append(f"And {words.count(unlisted, 'other rule')}; -o FILE.html lists them all")
+    _print_section("A shorter route is closed by:", lines)
+
+
 def print_plan(plan: Any) -> None:
     from hazroute.routing.designation import BINDS
 
@@ -154,7 +162,7 @@ def print_plan(plan: Any) -> None:
     if plan.scored:
         _print_checks(plan, plan.scored, "your route")
     _print_section(f"{BINDS}. By {plan._rates}:", [test["text"] for test in plan.designation or ()])
-    _print_section("A shorter route is closed by:", plan.avoided)
+    _print_avoided(plan.avoided)
     _print_section("On the recommended route:", plan.recommended.notes)
     _print_checks(plan, plan.recommended, "the recommended route")
     terminal.print_line(plan._legal_caveat, "dim")

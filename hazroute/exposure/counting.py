@@ -16,6 +16,7 @@ _WEIGHT_PER_PERSON = 1e6
 # Lets a point at exactly the buffer count, whatever the rounding of its coordinates.
 _SLACK_M = 0.001
 _LINES_PER_TASK = 4000
+_MOST_DOUBTS = 4096  # points whose closer look `kernels.distinct` may put off
 
 
 class PeopleCounter:
@@ -89,7 +90,9 @@ class PeopleCounter:
         """The people near lines that follow on, each counted once."""
         seen = np.zeros(len(self._index.x), bool)
         chord = np.empty((2, 3))
-        return kernels.distinct(self._index, self._to_local(lines.grounded.xyz), seen, chord) / _WEIGHT_PER_PERSON
+        doubts = np.empty((_MOST_DOUBTS, 3), np.int64)
+        xyz = self._to_local(lines.grounded.xyz)
+        return kernels.distinct(self._index, xyz, seen, chord, doubts) / _WEIGHT_PER_PERSON
 
     def around(self, lonlat: Floats) -> Floats:
         """The people near each point."""

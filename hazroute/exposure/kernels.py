@@ -164,16 +164,35 @@ def _next_stretch(xyz: Floats, first: int, most_m: float, chord: Floats) -> tupl
 
 
 @kernel
-def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats) -> float:
-    """The weight within the radius of one line. For most points, the chord of a short stretch settles it."""
+def _weigh_doubtful(index: Index, xyz: Floats, seen: Bools, doubts: Ints) -> float:
+    """Each row is a point, and the first and last point of the steps that may be near it."""
+    total = 0.0
+    for row in range(len(doubts)):
+        p, i, last = doubts[row, 0], doubts[row, 1], doubts[row, 2]
+        while i < last and not seen[p]:
+            if _squared_distance(xyz, i, step_of(xyz, i), index.x[p], index.y[p], index.z[p]) <= index.radius_m**2:
+                seen[p] = True
+                total += index.weight[p]
+            i += 1
+    return total
+
+
+@kernel
+def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats, doubts: Ints) -> float:
+    """The weight within the radius of one line. For most points, the chord of a short stretch settles it.
+
+    For the others only the steps can tell. They wait in ``doubts``, because the next chords settle most of them.
+    """
     radius_m = index.radius_m
     total = 0.0
+    doubt_count = 0
     first = 0
     while first < len(xyz) - 1:
         last, stray_m = _next_stretch(xyz, first, radius_m / 2, chord)
         wider = Index(
             index.x, index.y, index.z, index.weight, index.starts, index.bottom, index.band_m, radius_m + stray_m
         )
+        surely_near_m2 = max(radius_m - stray_m, 0.0) ** 2
         low, high = bands_of(wider, chord, 0)
         step = step_of(chord, 0)
         for band in range(low, high):
@@ -182,19 +201,17 @@ def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats) -> float:
                 if seen[p]:
                     continue
                 to_chord_m2 = _squared_distance(chord, 0, step, index.x[p], index.y[p], index.z[p])
-                if to_chord_m2 > (radius_m + stray_m) ** 2:
-                    continue
-                seen[p] = to_chord_m2 < max(radius_m - stray_m, 0.0) ** 2
-                i = first  # in between, only the steps themselves can tell
-                while i < last and not seen[p]:
-                    seen[p] = (
-                        _squared_distance(xyz, i, step_of(xyz, i), index.x[p], index.y[p], index.z[p]) <= radius_m**2
-                    )
-                    i += 1
-                if seen[p]:
+                if to_chord_m2 < surely_near_m2:
+                    seen[p] = True
                     total += index.weight[p]
+                elif to_chord_m2 <= wider.radius_m**2:
+                    doubts[doubt_count, 0], doubts[doubt_count, 1], doubts[doubt_count, 2] = p, first, last
+                    doubt_count += 1
+                    if doubt_count == len(doubts):
+                        total += _weigh_doubtful(index, xyz, seen, doubts)
+                        doubt_count = 0
         first = last
-    return total
+    return total + _weigh_doubtful(index, xyz, seen, doubts[:doubt_count])
 
 
 @summing_kernel

@@ -20,7 +20,7 @@ _PATIENCE = 60_000
 _LONG_HAUL_M = 100_000
 _LONG_HAUL_LINKS = 500_000
 # Roads are about this much longer than the straight line, so a search that assumes so runs nearly straight.
-_GREED = 1.4
+GREED = 1.4
 
 
 class Anchors(NamedTuple):
@@ -109,7 +109,7 @@ def search_towards(
     if not len(ends.nodes):
         return PathSearch(graph, starts.nodes, starts.costs, labels), FAR
     xyz = adjacency_of(network).xyz
-    cost_per_m = least_cost_per_m(network, arc_cost) * (_GREED if is_greedy else 1)
+    cost_per_m = least_cost_per_m(network, arc_cost) * (GREED if is_greedy else 1)
     heuristic = straight_line(cost_per_m * SCALE, xyz, xyz[ends.nodes])
     search = PathSearch(graph, starts.nodes, starts.costs, labels, is_open=is_open, heuristic=heuristic)
 

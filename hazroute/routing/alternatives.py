@@ -30,6 +30,7 @@ _FEWEST_COUNTED = 8
 _MOST_COUNTED_TWICE = 1.25
 # Differences up to these are ties.
 _SAME_DURATION_S = 0.5
+_SAME_LENGTH_M = 0.001
 _SAME_HARM_SHARE = 1e-6
 
 
@@ -98,15 +99,22 @@ class Alternatives:
         path = self.graph.cheapest(arc_s)
         return _FastestRoute(float(path.pieces.total(arc_s).sum()), path)
 
+    def _length_m(self, pieces: Pieces) -> float:
+        return float(pieces.total(self.graph.roads.network.arc_m).sum())
+
     def _length(self, pieces: Pieces) -> str:
-        return words.distance(pieces.total(self.graph.roads.network.arc_m).sum())
+        return words.distance(self._length_m(pieces))
 
     def _against(self, harm: float, other_harm: float) -> str:
         if self.objective.by_people:
             return f"{self.objective.people_text(harm)} people against {self.objective.people_text(other_harm)}"
         return f"an exposure of {words.number(harm)} against {words.number(other_harm)}"
 
-    def quicker(self) -> Path | None:
+    def _is_within_detour(self, path: Path, shortest_m: float) -> bool:
+        max_detour = self.settings.max_detour
+        return max_detour is None or self._length_m(path.pieces) <= shortest_m * (1 + max_detour) + _SAME_LENGTH_M
+
+    def quicker(self, shortest_m: float) -> Path | None:
         """Of the routes that are both quicker and less harmful than the recommended one, that which gains most."""
         arc_s = self.arc_s
         best_harm = self.objective.harm(self.best)
@@ -121,6 +129,7 @@ class Alternatives:
         better = [
             route for route in front if route.cost < to_beat_s and route.harm < best_harm * (1 - _SAME_HARM_SHARE)
         ]
+        better = [route for route in better if self._is_within_detour(route.path, shortest_m)]
         if not better:
             return None
         return min(better, key=lambda route: route.cost / best_s + route.harm / best_harm).path

@@ -1,19 +1,17 @@
 """The blocking restrictions: the rules that close shorter routes than the shortest legal one."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from hazroute import notices
-from hazroute.network.node_search import is_long_haul
 from hazroute.network.turns import shows_junctions
 from hazroute.routing import audit
 from hazroute.routing.audit import Restriction
 from hazroute.routing.prepared.flags import MINOR
 from hazroute.routing.query.corridor import LocalRouter, corridor_links
 from hazroute.routing.query.graph import QueryGraph, Weights
-from hazroute.routing.query.local_graph import LocalGraph, nodes_at
+from hazroute.routing.query.local_graph import LocalGraph
 from hazroute.routing.query.turn_rules import minds_turns
 from hazroute.support import words
 from hazroute.support.arrays import Ints
@@ -39,7 +37,7 @@ def blocking_restrictions(graph: QueryGraph, cost: Weights, least_legal: int) ->
         return Blocking((), np.zeros(0, np.int64))
     unit = 10.0**cost.scale.digits
     open_arcs = graph.open_arcs()
-    if any(is_long_haul(network, *(nodes_at(network, [stop]) for stop in leg)) for leg in pairwise(stops)):
+    if graph.is_long_haul:
         # Every shorter route would be half the country. What matters on such a trip is a ban on its main roads.
         is_main = network.drivable & (open_arcs | (access.arc_flags & MINOR == 0))
         corridor = corridor_links(network, stops, cost.by_arc, is_open=is_main)

@@ -68,6 +68,10 @@ def merged_front(fronts: Sequence[TripFront], max_detour: float | None) -> TripF
     return merged._replace(exact=all(front.exact for front in fronts))
 
 
+def _has_long_route(graph: QueryGraph) -> bool:
+    return graph.is_long_haul or graph.edges_of_shortest() > _LONG_ROUTE_EDGES
+
+
 def search(graph: QueryGraph, arc_cost: Floats, measure: Exposure, settings: Settings) -> TripFront:
     cost = graph.cost(arc_cost)
     exposure = graph.exposure(measure)
@@ -76,8 +80,7 @@ def search(graph: QueryGraph, arc_cost: Floats, measure: Exposure, settings: Set
     if measure.worst:
         front = bottleneck_front(problem, settings.max_detour)
     else:
-        is_long = len(problem.tail) > _MANY_EDGES and graph.edges_of_shortest() > _LONG_ROUTE_EDGES
-        front = find_front(problem, settings, is_long=is_long)
+        front = find_front(problem, settings, is_long=len(problem.tail) > _MANY_EDGES and _has_long_route(graph))
     if front.tolerance and front.tolerance > settings.tolerance:
         notices.warn(
             "memory-limit",

@@ -43,10 +43,12 @@ def plan_between(planner: Planner, places: list[Place]) -> RoutePlan:
     return plan_trip(TripSearch(planner, trip), trip, None, started)
 
 
-def _quicker(trip_search: TripSearch, alternatives: Alternatives, routes: Sequence[Route]) -> Route | None:
+def _quicker(
+    trip_search: TripSearch, alternatives: Alternatives, routes: Sequence[Route], shortest: Route
+) -> Route | None:
     """The route that is both quicker and less exposed than the recommended one. It may be among ``routes``."""
     is_shown = trip_search.planner.shows_quicker
-    path = alternatives.quicker()
+    path = alternatives.quicker(shortest.length_m)
     if path is None:
         return None
     arcs = path.pieces.merged().arc
@@ -106,8 +108,10 @@ def plan_trip(trip_search: TripSearch, trip: Trip, scored: Route | None, started
     planner, arc_cost = trip_search.planner, trip_search.arc_cost
     request = planner.request
     population, exposure, objective = trip_search.counted
-    # The search leaves Python free for that thread. With timed bans, though, the graph is not known until it ends.
-    rules_in_the_way = None if trip_search.timed_bans else _find_rules_in_the_way(trip_search, trip.graph)
+    # The search leaves Python free for that thread. With timed bans, though, the graph is not known until it ends;
+    # and on a long haul, the front gives the least cost far sooner than a search for it would.
+    waits_for_front = trip_search.timed_bans is not None or trip.graph.is_long_haul
+    rules_in_the_way = None if waits_for_front else _find_rules_in_the_way(trip_search, trip.graph)
     trip, front = trip_search.front(trip)
     if front is None:
         raise refusal(trip)
@@ -122,7 +126,7 @@ def plan_trip(trip_search: TripSearch, trip: Trip, scored: Route | None, started
     )
     quicker = None
     if request.minimize == "distance" and scored is None:
-        quicker = _quicker(trip_search, alternatives, routes)
+        quicker = _quicker(trip_search, alternatives, routes, shortest)
     shown = {str(number): route for number, route in enumerate(routes, 1)}
     if quicker is not None and quicker not in routes:
         shown[QUICKER_MARK] = quicker

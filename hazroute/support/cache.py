@@ -122,6 +122,7 @@ def remember(
             value = _stored(path, key, unpack)
         del arrays, extra, meta
         memory.release_freed()
+        mapped.release_pages()
     return value
 
 

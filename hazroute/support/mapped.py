@@ -5,6 +5,7 @@ import json
 import mmap
 import os
 import struct
+import sys
 import zlib
 from collections.abc import Callable
 from pathlib import Path
@@ -61,7 +62,11 @@ def write(path: Path, arrays: dict[str, Array], extra: Any, on_written: Callable
 
 
 def read(path: Path) -> tuple[dict[str, Array], Any]:
-    """A changed byte is an error. The arrays may be changed; the file never is."""
+    """A changed byte is an error.
+
+    The arrays must not be changed, as :func:`release_pages` would undo it. They are writable only because numba
+    would compile each kernel again for arrays that are not.
+    """
     with path.open("rb") as file:
         memory = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_COPY)
         stamp = os.fstat(file.fileno())
@@ -78,6 +83,15 @@ def read(path: Path) -> tuple[dict[str, Array], Any]:
         for name, (dtype, shape, offset) in index.items()
     }
     return arrays, extra
+
+
+def release_pages() -> None:
+    """Leave what was read so far to the system's file cache. The pages that are used again come back from there."""
+    if sys.platform == "linux":
+        with _lock:
+            maps = list(_in_use)
+        for memory in maps:
+            memory.madvise(mmap.MADV_DONTNEED)
 
 
 def paths_in_use() -> set[Path]:

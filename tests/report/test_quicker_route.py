@@ -48,6 +48,12 @@ def test_it_is_null_where_there_is_none(tmp_path):
     assert plan_on(three_ways(tmp_path), minimize="time").quicker is None
 
 
+def test_it_keeps_within_the_detour(tmp_path):
+    assert round(plan_on(three_ways(tmp_path), max_detour="310%").quicker.length_m) == 4000
+    plan = plan_on(three_ways(tmp_path), max_detour="290%")
+    assert (plan.quicker, [notice for notice in plan.notices if notice.code == "quicker-route"]) == (None, [])
+
+
 def test_one_of_the_numbered_routes_is_not_shown_twice(tmp_path):
     plan = plan_on(diamond(tmp_path, {"maxspeed": "5"}))
     assert plan.quicker is plan.routes[1]

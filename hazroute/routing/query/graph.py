@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from hazroute.exposure.arcs import Exposure
 from hazroute.network.adjacency import adjacency_of, least_cost_per_m
 from hazroute.network.model import Network
+from hazroute.network.node_search import GREED, is_long_haul
 from hazroute.network.pieces import Pieces
 from hazroute.routing.prepared.awkward import EVERY_KIND
 from hazroute.routing.prepared.base_graph import BaseGraph
@@ -17,7 +19,7 @@ from hazroute.routing.prepared.chain_graph import NO_CHAIN
 from hazroute.routing.query import local_access
 from hazroute.routing.query.condensed import CondensedGraph
 from hazroute.routing.query.local_edges import NO_TURN
-from hazroute.routing.query.local_graph import LocalGraph
+from hazroute.routing.query.local_graph import LocalGraph, nodes_at
 from hazroute.routing.query.open_roads import OpenRoads
 from hazroute.routing.query.overlay import Overlay, build_overlay
 from hazroute.routing.query.turn_rules import AwkwardTurn, TurnRules, minds_turns, turn_rules_for
@@ -127,6 +129,13 @@ class QueryGraph:
         return is_open
 
     @cached_property
+    def is_long_haul(self) -> bool:
+        """Whether a search of the chains for some leg would visit much of a country."""
+        network = self.local.network
+        stop_nodes = [nodes_at(network, [stop]) for stop in self.local.stops]
+        return any(is_long_haul(network, here, there) for here, there in pairwise(stop_nodes))
+
+    @cached_property
     def base(self) -> BaseGraph:
         prepared = self.roads.prepared
         has_turn_rules = prepared.has_awkward_turns or minds_turns(self.local)
@@ -220,10 +229,11 @@ class QueryGraph:
         tail_xyz = xyz[network.arc_tail[arc]]
         return tail_xyz + end[:, None] * (xyz[network.arc_head[arc]] - tail_xyz)
 
-    def towards_target(self, cost: Weights) -> Heuristic:
+    def towards_target(self, cost: Weights, greed: float = 1) -> Heuristic:
+        """With a greed over 1, a search finds a good route sooner, but not the best."""
         if not len(self.overlay.piece):
             return NO_HEURISTIC
-        weight_per_m = least_cost_per_m(self.local.network, cost.by_arc) * 10.0**cost.scale.digits
+        weight_per_m = least_cost_per_m(self.local.network, cost.by_arc) * greed * 10.0**cost.scale.digits
         target_row = self.overlay.target % self.overlay.layer_size - self.base.chains.junction_count
         return straight_line(weight_per_m, self.base.chains.xyz, self._overlay_xyz[[target_row]], self._overlay_xyz)
 
@@ -252,7 +262,11 @@ class QueryGraph:
     @cached_property
     def blocked_leg(self) -> int | None:
         """The leg that cannot be driven to its end; None if there is a route."""
-        search = self.search_by_cost(self.local.network.arc_m)
+        if self.is_long_haul:  # any route will do, and no later step needs the shortest from this search
+            length = self.cost(self.local.network.arc_m)
+            search = self.search(length, length, self.towards_target(length, GREED))
+        else:
+            search = self.search_by_cost(self.local.network.arc_m)
         if not search.reaches(self.overlay.target, _PATIENCE) and not search.is_exhausted:
             leg = self._condensed().blocked_leg()
             if leg is not None:

@@ -62,6 +62,19 @@ def _problem_of(
     return problem, np.concatenate([~edges, chains]).__getitem__
 
 
+def _on_states(problem: Problem, states: Ints) -> Problem:
+    """Numbered by their places among some states, which must hold its ends and those of its edges."""
+    number = np.empty(problem.size, np.int32)
+    number[states] = np.arange(len(states))
+    return problem._replace(
+        size=len(states),
+        tail=number[problem.tail],
+        head=number[problem.head],
+        source=int(number[problem.source]),
+        target=int(number[problem.target]),
+    )
+
+
 def _whole(graph: QueryGraph, cost: Weights, exposure: Weights) -> SearchSpace:
     overlay = graph.overlay
     chains = np.flatnonzero(graph.is_chain_open)
@@ -85,17 +98,7 @@ def _within(graph: QueryGraph, cost: Weights, exposure: Weights, region: PathSea
     keep = is_inside[layer_starts + chain_graph.head[chains]] & graph.is_chain_open[chains]
     edges = np.flatnonzero(is_inside[overlay.tail] & is_inside[overlay.head])
     problem, expand = _problem_of(graph, cost, exposure, edges, chains[keep], layer_starts[keep])
-
-    number = np.empty(overlay.state_count, np.int32)
-    number[states] = np.arange(len(states))
-    renumbered = problem._replace(
-        size=len(states),
-        tail=number[problem.tail],
-        head=number[problem.head],
-        source=int(number[overlay.source]),
-        target=int(number[overlay.target]),
-    )
-    return renumbered, expand
+    return _on_states(problem, states), expand
 
 
 def _over_shortcuts(graph: QueryGraph, cost: Weights, exposure: Weights) -> SearchSpace:
@@ -148,16 +151,23 @@ def _over_shortcuts(graph: QueryGraph, cost: Weights, exposure: Weights) -> Sear
         unpacked[was_passed_through] = expand_plain(-1 - unpacked[was_passed_through])
         return unpacked
 
-    return problem, expand
+    is_used = np.zeros(problem.size, bool)
+    for states in (problem.tail, problem.head, [problem.source, problem.target]):
+        is_used[states] = True
+    return _on_states(problem, np.flatnonzero(is_used)), expand
 
 
 def search_space(
     graph: QueryGraph, cost: Weights, exposure: Weights, max_detour: float | None, *, front_only: bool
 ) -> SearchSpace:
     """With ``front_only``, it need keep only the routes that no other beats on the sums of both weights."""
-    region = _region(graph, cost, exposure if front_only else None, max_detour)
-    if region is not None:
-        return _within(graph, cost, exposure, region)
-    if front_only and len(graph.base.chains.head) > _MANY_CHAINS and graph.is_chain_open.mean() > _MOSTLY_OPEN:
-        return _over_shortcuts(graph, cost, exposure)
-    return _whole(graph, cost, exposure)
+    suits_shortcuts = (
+        front_only
+        and len(graph.base.chains.head) > _MANY_CHAINS
+        and np.count_nonzero(graph.is_chain_open) > _MOSTLY_OPEN * len(graph.is_chain_open)
+    )
+    if not (suits_shortcuts and graph.is_long_haul):  # a long haul's region would be too large, and costly to try
+        region = _region(graph, cost, exposure if front_only else None, max_detour)
+        if region is not None:
+            return _within(graph, cost, exposure, region)
+    return _over_shortcuts(graph, cost, exposure) if suits_shortcuts else _whole(graph, cost, exposure)
