@@ -13,7 +13,8 @@ import numpy as np
 import hazroute
 from benchmarks.common import CENSUS, RHEIN_NECKAR, table, timed
 from benchmarks.growth import write_tiled
-from benchmarks.trips import Trip, random_trips
+from benchmarks.regions import Trip
+from benchmarks.trips import random_trips
 from hazroute.routing.prepared.sharp_turns import sharp_turns_of
 from hazroute.support import earth
 

@@ -60,14 +60,18 @@ class Run(NamedTuple):
 
 
 def python(*arguments: object, cache: str | None = None) -> Run:
-    """Run Python in a process of its own, by default with an empty data cache."""
+    return run_program(sys.executable, *arguments, cache=cache)
+
+
+def run_program(*arguments: object, cache: str | None = None) -> Run:
+    """In a process of its own, by default with an empty data cache."""
     with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile("w+") as output:
         environment = os.environ | {"HAZROUTE_CACHE_DIR": cache or empty}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run would compile every import
         # A child's peak starts at its parent's size, so a small go-between starts the real process.
         between = "import resource,subprocess,sys; subprocess.run(sys.argv[1:],check=True); "
         between += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
-        command = [sys.executable, "-c", between, sys.executable, *map(str, arguments)]
+        command = [sys.executable, "-c", between, *map(str, arguments)]
         _, seconds = timed(lambda: subprocess.run(command, stdout=output, env=environment, check=True))
         output.seek(0)
         text, _, peak_kb = output.read().rstrip().rpartition("\n")

@@ -8,7 +8,8 @@ from typing import Any
 
 import hazroute
 from benchmarks.common import CENSUS, RHEIN_NECKAR, table, timed
-from benchmarks.trips import Trip, random_trips
+from benchmarks.regions import Trip
+from benchmarks.trips import random_trips
 
 _TRIP_COUNT = 100
 _WARMING_TRIPS = 5

@@ -1,48 +1,69 @@
-"""Trips across the made-up country of ``country.py``, beside Valhalla and beside a search with no shortcuts."""
+"""Trips between far towns, beside Valhalla and beside a search with no shortcuts."""
 
-import random
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from itertools import islice
 from pathlib import Path
-from statistics import geometric_mean
+from statistics import geometric_mean, median
 from typing import Any
 from unittest.mock import patch
 
 import numpy as np
 
 import hazroute
-from benchmarks.common import agree, python, records, table, timed
-from benchmarks.country import made_country
-from benchmarks.trips import Trip, build_valhalla, valhalla_router
+from benchmarks import regions
+from benchmarks.common import agree, table, timed
+from benchmarks.regions import Region, Trip
+from benchmarks.trips import build_valhalla, valhalla_router
 from hazroute.routing import fronts
 from hazroute.routing.options import check_options
 from hazroute.routing.planner import Planner, find_places
 from hazroute.routing.query import search_space
-from hazroute.support import earth
 
 _TIMED_TRIPS = 20
 _CHECKED_TRIPS = 50
 _WARMING_TRIPS = 3  # they build what all long trips share, such as the roads without tunnels
+_LOCAL_DEGREES = np.array([0.07, 0.1])  # north and east: about 10 km
 
 
-def _far_trips(folder: Path) -> Iterator[Trip]:
-    """Between towns that are over half the country's diagonal apart."""
-    lonlat = np.array([(town["lon"], town["lat"]) for town in records(folder / "towns.csv")], float)
-    diagonal_m = earth.distance_m(lonlat.min(axis=0), lonlat.max(axis=0))
-    dice = random.Random(0)
-    while True:
-        ends = lonlat[dice.sample(range(len(lonlat)), 2)]
-        if earth.distance_m(*ends) > diagonal_m / 2:
-            yield [(lat, lon) for lon, lat in ends.tolist()]
+def _time_trips(region: Region, theirs: Callable[[Trip], float]) -> list[Trip]:
+    """Print the table, and give the trips for which both sides have a route."""
+    ours = region.planner()
+    trips, seconds, length_ratios = [], [], []
+    for trip in region.far_trips():
+        with suppress(hazroute.NoRouteError, hazroute.PlaceError, RuntimeError):
+            length_m, peer_s = timed(lambda trip=trip: theirs(trip))
+            plan, our_s = timed(lambda trip=trip: ours(trip))
+            agree(plan.exact, "an exact front")
+            trips.append(trip)
+            seconds.append((peer_s, our_s, plan.timings_s["search"]))
+            length_ratios.append(plan.front[0][0] / length_m)
+        if len(trips) == _WARMING_TRIPS + _TIMED_TRIPS:
+            break
+    # Where the map has only main roads, the two sides may join it at different places.
+    checked = [median(length_ratios)] if region.snap_radius else length_ratios
+    agree(0.7 < min(checked) <= max(checked) < 1.1, "our shortest against Valhalla's")
+    peer_s, our_s, front_s = map(geometric_mean, zip(*seconds[_WARMING_TRIPS:]))
+    rows = [("the exact front", peer_s, front_s, front_s / peer_s), ("the whole plan", peer_s, our_s, our_s / peer_s)]
+    title = f"{region.name}: far towns, geometric mean of {_TIMED_TRIPS}"
+    table(title, ("Ours", "Valhalla (s)", "Ours (s)", "Ratio"), rows)
+    return trips
 
 
-def _command(folder: Path, trip: Trip, cache: str) -> Any:
-    inputs = "--network", folder / "country.osm.pbf", "--population", folder / "people.tif", "--cargo", "petrol"
-    stops = (f"{lat},{lon}" for lat, lon in trip)
-    return python("-m", "hazroute", "route", *stops, *inputs, "--quiet", "-o", Path(cache) / "r.html", cache=cache)
+def _against_valhalla(region: Region) -> None:
+    with tempfile.TemporaryDirectory() as tiles, tempfile.TemporaryDirectory() as cache:
+        config, build = build_valhalla(region.network, Path(tiles))
+        first, second, *_ = _time_trips(region, valhalla_router(config))
+        commands = {"first": region.command(first, cache), "second": region.command(second, cache)}
+    if not region.snap_radius:
+        local = [first[0], tuple((first[0] + _LOCAL_DEGREES).round(4).tolist())]
+        with tempfile.TemporaryDirectory() as cache:
+            commands |= {name: region.command(local, cache) for name in ("first, local", "second, local")}
+    rows = [(name, run.seconds, run.seconds / build.seconds, run.peak_mb) for name, run in commands.items()]
+    rows.insert(0, ("Valhalla's tile build", build.seconds, 1.0, build.peak_mb))
+    table(f"{region.name}: commands", ("Command", "Time (s)", "Ratio", "Peak (MB)"), rows)
 
 
 def against_valhalla() -> None:
@@ -50,36 +71,17 @@ def against_valhalla() -> None:
     if sys.version_info < (3, 12):
         print("\nThe long-trips benchmark needs Python 3.12 or later.")
         return
-    with made_country() as folder, tempfile.TemporaryDirectory() as tiles, tempfile.TemporaryDirectory() as cache:
-        trips = _far_trips(folder)
-        config, build_s = timed(lambda: build_valhalla(folder / "country.osm.pbf", Path(tiles)))
-        commands = {name: _command(folder, next(trips), cache) for name in ("first", "second", "third")}
-        rows = [(name, build_s, run.seconds, run.seconds / build_s, run.peak_mb) for name, run in commands.items()]
-        table("Commands", ("Command", "Valhalla's build (s)", "Ours (s)", "Ratio", "Peak (MB)"), rows)
-
-        theirs = valhalla_router(config)
-        seconds = []
-        with patch.dict("os.environ", HAZROUTE_CACHE_DIR=cache):
-            network = hazroute.load_network(folder / "country.osm.pbf")
-            people = hazroute.load_population(folder / "people.tif")
-            while len(seconds) < _WARMING_TRIPS + _TIMED_TRIPS:
-                trip = next(trips)
-                with suppress(hazroute.NoRouteError, RuntimeError):
-                    length_m, peer_s = timed(lambda trip=trip: theirs(trip))
-                    plan, our_s = timed(lambda trip=trip: hazroute.plan_routes(network, people, *trip, cargo="petrol"))
-                    agree(plan.exact and 0.7 < plan.front[0][0] / length_m < 1.1, "our shortest against Valhalla's")
-                    seconds.append((peer_s, our_s, plan.timings_s["search"]))
-    peer_s, our_s, front_s = map(geometric_mean, zip(*seconds[_WARMING_TRIPS:]))
-    rows = [("the exact front", peer_s, front_s, front_s / peer_s), ("the whole plan", peer_s, our_s, our_s / peer_s)]
-    table(f"Far towns, geometric mean of {_TIMED_TRIPS}", ("Ours", "Valhalla (s)", "Ours (s)", "Ratio"), rows)
+    _against_valhalla(regions.belgium())
+    with regions.country() as country:
+        _against_valhalla(country)
 
 
 def against_plain_search() -> None:
     """The plain search is the two-ended label search on every chain, with neither shortcuts nor corridors."""
-    with made_country() as folder:
-        network: Any = hazroute.load_network(folder / "country.osm.pbf")
-        planner = Planner(network, hazroute.load_population(folder / "people.tif"), check_options({"cargo": "petrol"}))
-        trips = list(islice(_far_trips(folder), _CHECKED_TRIPS))
+    with regions.country() as country:
+        network: Any = hazroute.load_network(country.network)
+        planner = Planner(network, hazroute.load_population(country.population), check_options({"cargo": "petrol"}))
+        trips = list(islice(country.far_trips(), _CHECKED_TRIPS))
 
     def front_of(trip: Trip) -> Any:
         graph = planner.connect(planner.snap(find_places(network, trip))).graph

@@ -1,11 +1,8 @@
-"""One trip in a process that is ready for it, and a second command."""
+"""One trip in a process that is ready for it."""
 
-import io
 import json
 import random
-import subprocess
 import sys
-import tarfile
 import tempfile
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -14,11 +11,9 @@ from statistics import median
 from typing import Any
 
 import hazroute
-from benchmarks.common import CENSUS, PLACES, RHEIN_NECKAR, agree, python, table, timed
+from benchmarks.common import CENSUS, RHEIN_NECKAR, Run, agree, run_program, table, timed
 from benchmarks.growth import write_tiled
-
-RELEASE = "58aefc9"
-Trip = list[tuple[float, float]]
+from benchmarks.regions import Trip
 
 
 def random_trips(network: Any) -> Iterator[Trip]:
@@ -33,15 +28,14 @@ def _planner(path: Path) -> Callable[[Trip], Any]:
     return lambda trip: hazroute.plan_routes(network, people, *trip, cargo="petrol")
 
 
-def build_valhalla(path: Path, folder: Path) -> dict[str, Any]:
-    """Its tiles for an OSM file; gives their configuration."""
+def build_valhalla(path: Path, folder: Path) -> tuple[dict[str, Any], Run]:
+    """Its tiles for an OSM file; gives their configuration, and the run that built them."""
     import valhalla
 
     config = valhalla.get_config(tile_extract="", tile_dir=folder)
     (folder / "config.json").write_text(json.dumps(config))
     builder = Path(valhalla.__file__).with_name("bin") / "valhalla_build_tiles"
-    subprocess.run([builder, "-c", folder / "config.json", path], check=True, capture_output=True)
-    return config
+    return config, run_program(builder, "-c", folder / "config.json", path)
 
 
 def valhalla_router(config: dict[str, Any]) -> Callable[[Trip], float]:
@@ -65,7 +59,8 @@ def against_valhalla() -> None:
         print("\nThe valhalla benchmark needs Python 3.12 or later.")
         return
     with tempfile.TemporaryDirectory() as folder:
-        theirs, ours, rows = valhalla_router(build_valhalla(RHEIN_NECKAR, Path(folder))), _planner(RHEIN_NECKAR), []
+        config, _ = build_valhalla(RHEIN_NECKAR, Path(folder))
+        theirs, ours, rows = valhalla_router(config), _planner(RHEIN_NECKAR), []
         for trip in random_trips(hazroute.load_network(RHEIN_NECKAR)):
             with suppress(hazroute.NoRouteError, RuntimeError):
                 (metres, peer_s), (plan, our_s) = (
@@ -106,38 +101,7 @@ def _local_trips(tiled: Path) -> None:
     table("A local trip, median", ("Trips", "km", "In one (ms)", "In twelve (ms)", "Ratio"), found)
 
 
-def _second_commands(folder: Path, tiled: Path) -> Iterator[tuple[Any, ...]]:
-    """The first command plans another trip. Then each side's best of three, by turns."""
-    project = Path(__file__).parents[1]
-    archive = subprocess.run(["git", "archive", RELEASE], cwd=project, check=True, capture_output=True).stdout
-    with tarfile.open(fileobj=io.BytesIO(archive)) as release:
-        release.extractall(folder / "release", filter="data")
-    for name, network in (("Rhein-Neckar", RHEIN_NECKAR), ("12 times", tiled)):
-
-        def run(source: Path, *trip: str, network: Path = network, cached: bool = True) -> Any:
-            start = f"import sys; sys.path.insert(0, {str(source)!r}); from hazroute.cli.main import run; run()"
-            inputs = ("--network", network, "--places", PLACES, "--population", CENSUS, "-o", folder / "report.html")
-            cache = str(folder / f"cache-{source.name}") if cached else None
-            return python("-c", start, "route", *trip, *inputs, "--quiet", cache=cache)
-
-        sides = folder / "release", project
-        for side in sides:  # to compile
-            run(side, "Mannheim", "Heidelberg", cached=False)
-        first = [run(side, "Mannheim", "Heidelberg") for side in sides]
-        runs = [[run(side, "Bad Dürkheim", "Weinheim") for side in sides] for _ in range(3)]
-        old, new = (min(own, key=lambda one: one.seconds) for own in zip(*runs))
-        agree(all("The front is exact" in own.output for own in (old, new)), "an exact front")
-        peaks = (own.peak_mb for own in (old, new, *first))
-        yield name, old.seconds, new.seconds, old.seconds / new.seconds, *peaks, *(own.seconds for own in first)
-
-
 def by_size() -> None:
     with tempfile.TemporaryDirectory() as name:
         write_tiled(tiled := Path(name) / "tiled.osm.pbf", 4, 3)
         _local_trips(tiled)
-        peaks = ("0.1.0 (MB)", "Ours (MB)", "Its first (MB)", "Our first (MB)", "Its first (s)", "Our first (s)")
-        table(
-            "A second command",
-            ("Network", "0.1.0 (s)", "Ours (s)", "Ratio", *peaks),
-            _second_commands(Path(name), tiled),
-        )
