@@ -63,8 +63,8 @@ def python(*arguments: object, cache: str | None = None) -> Run:
     return run_program(sys.executable, *arguments, cache=cache)
 
 
-def run_program(*arguments: object, cache: str | None = None) -> Run:
-    """In a process of its own, by default with an empty data cache."""
+def run_program(*arguments: object, cache: str | None = None, hides_warnings: bool = False) -> Run:
+    """In a process of its own, by default with an empty data cache. A failure's messages always show."""
     with tempfile.TemporaryDirectory() as empty, tempfile.TemporaryFile("w+") as output:
         environment = os.environ | {"HAZROUTE_CACHE_DIR": cache or empty}
         environment.pop("PYTHONDONTWRITEBYTECODE", None)  # or every run would compile every import
@@ -72,7 +72,13 @@ def run_program(*arguments: object, cache: str | None = None) -> Run:
         between = "import resource,subprocess,sys; subprocess.run(sys.argv[1:],check=True); "
         between += "print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)"
         command = [sys.executable, "-c", between, *map(str, arguments)]
-        _, seconds = timed(lambda: subprocess.run(command, stdout=output, env=environment, check=True))
+        errors = subprocess.PIPE if hides_warnings else None
+        process, seconds = timed(
+            lambda: subprocess.run(command, stdout=output, stderr=errors, env=environment, check=False)
+        )
+        if process.returncode:
+            sys.stderr.buffer.write(process.stderr or b"")
+            process.check_returncode()
         output.seek(0)
         text, _, peak_kb = output.read().rstrip().rpartition("\n")
     return Run(text, seconds, int(peak_kb) / 1024)

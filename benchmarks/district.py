@@ -7,6 +7,7 @@ outside. So the answers are checked on a third map, which has a margin that hold
 
 import json
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from math import isclose
@@ -14,10 +15,11 @@ from pathlib import Path
 from statistics import median
 from typing import Any, NamedTuple
 
-from benchmarks.common import Run, agree, python, table
+from benchmarks.common import Run, agree, run_program, table
 from benchmarks.country import TILES, children_cpu_s, made_country
 
 _REPEATS = 3
+_SITE = (sys.executable, "-m", "hazroute", "site")
 # As tools/make_country.py lays its tiles. This one is in the middle, and is not mirrored.
 _TILE_DEGREES = (0.52, 0.24)
 _TILE = TILES // 4 * 2
@@ -48,7 +50,7 @@ class _Map(NamedTuple):
         inputs = ("--network", self.roads, "--population", self.country / "people.tif", "--boundary", boundary)
         options = ("--existing", self.country / "towns.csv", *flags, "--time-limit", _TIME_LIMIT)
         cpu_before_s = children_cpu_s()
-        run = python("-m", "hazroute", "site", *inputs, *options, "--quiet", "-o", output, cache=self.cache)
+        run = run_program(*_SITE, *inputs, *options, "-o", output, cache=self.cache, hides_warnings=True)
         return run, children_cpu_s() - cpu_before_s
 
     def plan(self, boundary: Path, flags: tuple[str, ...]) -> dict[str, Any]:

@@ -191,7 +191,7 @@ def check_options(options: RouteOptions) -> Request:
         raise InputError("`--exposure peak` has its own exact search, so it does not go with `--method yen`")
     describes_load = bool(load_options.keys() - {"buffer", "ferries", "packaged"})
     is_empty = [cargo.name for cargo in cargoes] == ["none"]
-    excluded = [units.choice(name, "--exclude", EXCLUSIONS) for name in _one_or_more(passed.get("exclude", ()))]
+    excluded = [units.choice(name, "--exclude", EXCLUSIONS) for name in units.one_or_more(passed.get("exclude", ()))]
     return Request(
         load=make_load(load_options, cargoes),
         cargoes=tuple(cargoes),
@@ -207,7 +207,7 @@ def check_options(options: RouteOptions) -> Request:
         search=search,
         main_roads=units.choice(passed.get("roads", "main"), "--roads", ("main", "all")) == "main",
         avoid=passed.get("avoid"),
-        restrictions=_one_or_more(passed.get("restrictions", ())),
+        restrictions=units.one_or_more(passed.get("restrictions", ())),
         exclude=tuple(name for name in EXCLUSIONS if name in excluded),
         keep_to=units.choice(passed["keep_to"], "--keep-to", NETWORKS) if "keep_to" in passed else None,
         depart=parse_departure(passed["depart"]) if "depart" in passed else None,
@@ -227,10 +227,6 @@ def _stop_time_s(written: Quantity) -> float:
     stop_s = units.seconds(written, "--stop-time", zero=True)
     limits.check(stop_s / 3600, _LONGEST_STOP_H, "`--stop-time` in hours", "plan the legs as separate trips")
     return stop_s
-
-
-def _one_or_more(option: Any) -> tuple[Any, ...]:
-    return tuple(option) if isinstance(option, list | tuple | set) else (option,)
 
 
 def _search_settings(passed: dict[str, Any]) -> Settings:

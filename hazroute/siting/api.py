@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Iterable, Sequence
-from typing import Any, Literal, Unpack
+from typing import Literal, Unpack
 
 from numpy.typing import ArrayLike
 
@@ -134,14 +134,14 @@ def plan_sites(
         height=height,
         weight=weight,
         avoid=avoid,
-        restrictions=_one_or_more(restrictions),
+        restrictions=units.one_or_more(restrictions),
         boundary=boundary,
         population=population,
         incidents=incidents,
         along=along,
         existing=existing,
         candidates=candidates,
-        keep=tuple(map(as_text, _one_or_more(keep))),
+        keep=tuple(map(as_text, units.one_or_more(keep))),
         capacity=parse_capacity(capacity),
         reading=Reading.of(options),
     )
@@ -164,10 +164,3 @@ def plan_sites(
     timings_s = {"load": round(loaded - started, 3), "solve": round(time.perf_counter() - loaded, 3)}
     input_files = (*inputs.files, *(problem.population.files if problem.population else ()))
     return site_plan(solved, parameters, timings_s, input_files, Clock(limit_s, clock.started, clock.interrupt))
-
-
-def _one_or_more(option: Any) -> tuple[Any, ...]:
-    if option is None:
-        return ()
-    is_one = isinstance(option, str) or hasattr(option, "columns") or not isinstance(option, Iterable)
-    return (option,) if is_one else tuple(option)

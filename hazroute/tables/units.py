@@ -1,7 +1,7 @@
 """Values with units, as typed: ``800m``, ``8min``, ``40t``, ``25%``."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from numbers import Real
 from typing import Any
 
@@ -127,6 +127,14 @@ def whole(value: object, option: str, least: int = 0) -> int:
     if not re.fullmatch(r"[0-9]{1,18}", text) or int(text) < least:
         raise InputError(f"`{option} {quoted(value)}` must be a whole number, {least} or more")
     return int(text)
+
+
+def one_or_more(option: Any) -> tuple[Any, ...]:
+    """The values of an option that may be repeated. Text, a mapping or a frame is one value."""
+    if option is None:
+        return ()
+    is_one = isinstance(option, str | bytes | Mapping) or hasattr(option, "columns") or not isinstance(option, Iterable)
+    return (option,) if is_one else tuple(option)
 
 
 def passed_options(options: Mapping[str, object], typed_dict: type) -> dict[str, Any]:
