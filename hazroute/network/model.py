@@ -35,6 +35,7 @@ _ROOM = {
     "exposure": 8,
     "travel": 4,
     "crews": 6,
+    "catchments": 2,
     "parts": 64,
     "routes": 40,
     "weights": 24,

@@ -55,7 +55,7 @@ def has_times(network: Network) -> bool:
     return network.kept(_HasTimes, (), lambda: _HasTimes(network.arc_s is not None)).answer
 
 
-def _cost_key(standard: Standard) -> tuple[str, float | None]:
+def cost_key(standard: Standard) -> tuple[str, float | None]:
     return standard.unit, standard.formula.pace if standard.formula else None
 
 
@@ -75,7 +75,7 @@ def crew_arcs(network: Network, standard: Standard) -> CrewArcs:
         is_open_at_spot = is_open | np.repeat(np.bincount(network.road)[network.road] > 1, 2)
         return CrewArcs(np.round(by_arc * COST_SCALE).astype(np.int64), is_open, is_open_at_spot)
 
-    return network.kept(CrewArcs, _cost_key(standard), build, "crews")
+    return network.kept(CrewArcs, cost_key(standard), build, "crews")
 
 
 def arriving_arcs(network: Network, standard: Standard) -> Graph:
@@ -85,7 +85,7 @@ def arriving_arcs(network: Network, standard: Standard) -> Graph:
         graph = build_graph(network.node_count, network.arc_head, network.arc_tail, crew_arcs(network, standard).cost)
         return _ArrivingArcs(graph.offsets, graph.head, graph.edge, graph.weight)
 
-    arcs = network.kept(_ArrivingArcs, _cost_key(standard), build, "crews")
+    arcs = network.kept(_ArrivingArcs, cost_key(standard), build, "crews")
     return Graph(*arcs, tie=np.zeros(len(arcs.edge), np.int64))
 
 

@@ -1,9 +1,9 @@
 """Time or distance from stations along roads. Crews obey one-ways and obstacles, but no legal bans."""
 
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,9 +14,10 @@ from hazroute.network.nearest import Near, road_index
 from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place, coordinates
 from hazroute.response.catchment import Catchment, Paths, Seeds
-from hazroute.response.crew_roads import COST_SCALE, Connectivity, arriving_arcs, crew_arcs, find_connectivity
+from hazroute.response.crew_roads import COST_SCALE, Connectivity, arriving_arcs, cost_key, crew_arcs, find_connectivity
 from hazroute.response.obstacles import NO_OBSTACLES, Obstacles
 from hazroute.response.standard import Standard
+from hazroute.support import cache
 from hazroute.support.arrays import Bools, Floats, Ints, among, distinct, least_of_each, places_in
 from hazroute.support.earth import Box
 from hazroute.support.graph import FAR, Graph, build_graph
@@ -259,27 +260,43 @@ class Travel:
             return catchment
         else:
             nodes = catchment.district
-        arriving = arriving_arcs(self.network, self.standard)
-        self._catchment = catchment = Catchment(arriving, self._passable, distinct(np.r_[nodes, targets]))
+        nodes = distinct(np.r_[nodes, targets])
+        catchment_key = (cost_key(self.standard), self.obstacles.key, cache.digest(nodes))
+
+        def keep(row: Callable[..., Any], key: Hashable, build: Callable[[], Any]) -> Any:
+            return self.network.kept(row, (catchment_key, key), build, "catchments")
+
+        catchment = Catchment(arriving_arcs(self.network, self.standard), self._passable, nodes, keep)
+        self._catchment = catchment
         return catchment
+
+    def expect_searches(self, count: int) -> None:
+        """So many are to come, without a limit, to targets that ``to`` has been given."""
+        if self._catchment is not None:
+            self._catchment.expect_searches(count)
 
     def _paths_to(self, targets: Ints) -> Callable[[Seeds, int], Paths]:
         """A search to these nodes, up to a cost."""
-        if self._district is not None:
-            return self._catchment_of(self._district, targets.ravel()).paths_to(targets)
 
         def on_whole_map(seeds: Seeds, cost_limit: int) -> Paths:
-            def grow() -> PathSearch:
-                tree = PathSearch(self._graph, *seeds)
-                tree.run(limit=cost_limit)
-                return tree
-
-            # Every route of a trip, and every part of a report, asks again about the same stations.
-            is_shared = seeds.ties.any()  # there is more than one station
-            tree = self._trees((cost_limit, np.array(seeds).tobytes()), grow) if is_shared else grow()
+            tree = PathSearch(self._graph, *seeds)
+            tree.run(limit=cost_limit)
             return Paths(tree, targets, self._arcs)
 
-        return on_whole_map
+        search: Callable[[Seeds, int], Paths] = on_whole_map
+        targets_key = None  # a tree of the whole map serves any
+        if self._district is not None:
+            search = self._catchment_of(self._district, targets.ravel()).paths_to(targets)
+            targets_key = object()
+
+        def remembered(seeds: Seeds, cost_limit: int) -> Paths:
+            if not seeds.ties.any():  # one station
+                return search(seeds, cost_limit)
+            # Every route of a trip, and every part of a report, asks again about the same stations.
+            paths = self._trees((targets_key, cost_limit, np.array(seeds).tobytes()), lambda: search(seeds, cost_limit))
+            return paths if targets_key else paths._replace(targets=targets)
+
+        return remembered
 
     def _seeds(self, starts: Crews, cost_limit: int) -> Seeds:
         """With these, a search's tie at a node is the station that gets there first."""

@@ -225,6 +225,8 @@ class SitingProblem:
     def _columns(self, sites: Ints, targets: Ints, limit: float, to_column: Callable[[Floats], Any]) -> list[Any]:
         """One search from each site, in threads. ``to_column`` makes of its responses what is to be stored."""
         search = self.search_to(targets)
+        if self.roads is not None and np.isinf(limit):
+            self.roads.travel.expect_searches(len(sites))
 
         def columns_for(task_sites: Ints) -> list[Any]:
             task_columns = []

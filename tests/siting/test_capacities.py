@@ -1,6 +1,7 @@
 """The three models under capacities, against brute force."""
 
 import re
+import threading
 from functools import partial
 from itertools import combinations, product
 
@@ -15,7 +16,7 @@ import hazroute
 from hazroute.siting import capacities
 from hazroute.siting.grouping import SizeLimits
 from hazroute.siting.solvers.transportation import assign_whole
-from hazroute.support.clock import Clock
+from hazroute.support.clock import Clock, stopped_by
 from tests.helpers import DATA, GEOD, at, lonlat, needs_data
 from tests.sources.streets import told
 
@@ -84,7 +85,12 @@ def test_too_little_capacity_is_told_with_the_shortfall():
 
 @pytest.mark.parametrize("options", [{"stations": 6}, {"within": "15km", "share": "90%"}])
 def test_capacities_hold_for_every_point_of_a_grouped_demand(coquimbo, options):
-    plan = hazroute.plan_sites(coquimbo, capacity=85_000, time_limit="4s", **options)
+    """The search is stopped before it begins, so its first plan is checked, which is the same on any machine."""
+    stop = threading.Event()
+    stop.set()
+    with stopped_by(stop):
+        plan = hazroute.plan_sites(coquimbo, capacity=85_000, **options)
+    assert "grouped" in " ".join(plan.notes)
     assert 0.9 * plan.total * (1 - 1e-9) <= sum(site.served for site in plan.sites) <= plan.total * (1 + 1e-9)
     assert max(site.served for site in plan.sites) <= 85_000 * (1 + 1e-9)
 

@@ -28,6 +28,7 @@ BLOCK_M = 200
 @pytest.fixture
 def narrow(monkeypatch):
     """Catchments begin as small as they can, so that a few roads are enough to lie outside."""
+    monkeypatch.setattr(on_roads, "_MOST_DISTRICT_SHARE", 1)
     monkeypatch.setattr(catchment, "_GROWTH", 1)
     monkeypatch.setattr(catchment, "_LEAST_NODES", 3)
     monkeypatch.setattr(catchment, "_LEAST_STEP", 1)
@@ -47,10 +48,11 @@ def sizes(monkeypatch):
     return node_counts
 
 
-@pytest.mark.parametrize("seed", range(20))
-def test_a_catchment_gives_the_weights_and_ties_of_the_whole_graph(narrow, seed):
+@pytest.mark.parametrize("is_cut", [False, True])
+@pytest.mark.parametrize("seed", range(10))
+def test_a_catchment_gives_the_weights_and_ties_of_the_whole_graph(narrow, seed, is_cut):
     random = np.random.default_rng(seed)
-    for _ in range(15):
+    for _ in range(25):
         node_count = random.integers(5, 60)
         tail = random.integers(node_count, size=random.integers(node_count, 3 * node_count))
         head = (tail + random.integers(-4, 5, len(tail))) % node_count
@@ -63,9 +65,12 @@ def test_a_catchment_gives_the_weights_and_ties_of_the_whole_graph(narrow, seed)
         graph.add_nodes_from(range(node_count))
         graph.add_weighted_edges_from(np.column_stack([arc_tail, arc_head, cost])[is_passable].tolist())
         arriving = build_graph(node_count, arc_head, arc_tail, cost)
-        search = catchment.Catchment(arriving, is_passable, district).paths_to(targets)
+        roads = catchment.Catchment(arriving, is_passable, district, lambda _row, _key, build: build())
+        search = roads.paths_to(targets)
+        if is_cut:
+            roads.expect_searches(1000)
         for limit in (3, 20, FAR // 2, FAR // 2):
-            starts = random.integers(node_count, size=random.integers(4))
+            starts = random.choice(district if random.random() < 0.5 else node_count, random.integers(4))
             delays = random.integers(4, size=len(starts))
             tree, ends, arcs = search(catchment.Seeds(starts, delays, np.arange(len(starts))), limit)
             lengths = [nx.single_source_dijkstra_path_length(graph, start) for start in starts.tolist()]
@@ -103,6 +108,24 @@ def test_a_road_that_leaves_the_district_and_comes_back_far_away_is_driven(tmp_p
     (notice,) = told(plan, "limit-costs-cover")
     assert (notice.count, "Weak Bridge" in notice.message) == (7, True)
     assert shapely.Point(lonlat(10_000, 200)).distance(shapely.Point(notice.where[0])) < 1e-5
+
+
+def test_many_searches_run_on_a_cut_that_keeps_the_way_round_and_no_dead_end(tmp_path, narrow):
+    osm = two_banks(tmp_path)
+    osm.nodes |= {3000 + step: (-step * BLOCK_M, 0) for step in range(1, 50)}
+    for step, (node, following) in enumerate(pairwise([1, *range(3001, 3050)])):
+        osm.way(6000 + step, [node, following])
+    plan = hazroute.plan_sites(
+        osm.load(),
+        people((0, 0, 10), (0, 400, 7)),
+        boundary=in_degrees(shapely.box(-100, -100, 500, 500)),
+        candidates=[at(x, 0) for x in range(0, 400, 20)],
+        model="center",
+        stations=1,
+        within="50km",
+    )
+    assert (plan.status, plan.objective) == ("optimal", pytest.approx(40_400 - 380, abs=5))
+    assert len(plan._problem.roads.travel._catchment._cut.region.nodes) == 2 * 101 + 1
 
 
 def test_a_closure_far_outside_the_district_still_binds(tmp_path, narrow):
@@ -165,6 +188,7 @@ def test_a_study_of_a_district_equals_the_same_with_searches_of_the_whole_map(
     population = people(*np.column_stack([random.uniform(1500, 2900, (60, 2)), random.integers(1, 50, 60)]))
     stations = [at(2100, 2300), *(at(x, y) for x, y in random.uniform(0, 4800, (5, 2)))]
     options = options | {"existing": stations, "boundary": in_degrees(shapely.box(1600, 1600, 2800, 2800))}
+    monkeypatch.setattr(catchment, "_SEARCHES_PER_EXIT", 1)
     in_district = outcome(network, population, **options)
     assert min(sizes) < network.node_count / 2
     sizes.clear()
