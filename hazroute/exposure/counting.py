@@ -10,6 +10,7 @@ from hazroute.exposure.sweep import RURAL, URBAN, sweep
 from hazroute.support import cache, earth, progress, threads
 from hazroute.support.arrays import Floats, plain
 from hazroute.support.lines import Lines
+from hazroute.support.memory import sparse_zeros
 
 # Weights are whole millionths of a person, so the same people give the same sum in any order.
 _WEIGHT_PER_PERSON = 1e6
@@ -88,7 +89,7 @@ class PeopleCounter:
 
     def distinct(self, lines: Lines) -> float:
         """The people near lines that follow on, each counted once."""
-        seen = np.zeros(len(self._index.x), bool)
+        seen = sparse_zeros(len(self._index.x), bool)
         chord = np.empty((2, 3))
         doubts = np.empty((_MOST_DOUBTS, 3), np.int64)
         xyz = self._to_local(lines.grounded.xyz)

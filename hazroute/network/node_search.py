@@ -10,6 +10,7 @@ from hazroute.network.model import Network
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.graph import FAR, Condensation, Graph, build_graph, condense
 from hazroute.support.heuristics import straight_line
+from hazroute.support.memory import sparse_zeros
 from hazroute.support.parts import in_parts
 from hazroute.support.shortest_paths import NO_NODE, PathSearch
 
@@ -113,7 +114,7 @@ def search_towards(
     heuristic = straight_line(cost_per_m * SCALE, xyz, xyz[ends.nodes])
     search = PathSearch(graph, starts.nodes, starts.costs, labels, is_open=is_open, heuristic=heuristic)
 
-    is_goal = np.zeros(network.node_count, bool)
+    is_goal = sparse_zeros(network.node_count, bool)
     is_goal[ends.nodes] = slack is not None
     most_settled = _LONG_HAUL_LINKS if is_greedy else _PATIENCE
     while len(ends.nodes):

@@ -8,6 +8,7 @@ from hazroute.routing.prepared.access import Access
 from hazroute.routing.prepared.flags import ENDS_ONLY
 from hazroute.support.arrays import Bools
 from hazroute.support.graph import components
+from hazroute.support.parts import in_parts
 
 # Unrestricted roads that hang together for less than this are an enclave, such as the yard behind a private gate.
 ENCLAVE_M = 3000
@@ -38,15 +39,22 @@ class ThroughRoads(NamedTuple):
 def find_through_roads(access: Access) -> ThroughRoads:
     network = access.network
     tail, head = network.arc_tail, network.arc_head
-    flags = access.arc_flags | access.node_flags[tail] | (access.node_flags[head] & ENDS_ONLY)
-    is_through_arc = network.drivable & (flags == 0)
 
-    arcs = np.flatnonzero(is_through_arc & (access.node_flags[head] == 0))
-    component = components(network.node_count, tail[arcs], head[arcs])
-    arcs_m = np.bincount(component[tail[arcs]], network.arc_m[arcs], component.max() + 1)
+    def is_under_no_rule(arcs: slice) -> Bools:
+        flags = access.arc_flags[arcs] | access.node_flags[tail[arcs]] | (access.node_flags[head[arcs]] & ENDS_ONLY)
+        return network.drivable[arcs] & (flags == 0)
+
+    is_through_arc = in_parts(is_under_no_rule, len(tail))
+    arcs = np.flatnonzero(is_through_arc)
+    arcs = arcs[access.node_flags[head[arcs]] == 0]
+    through_tail, through_head = tail[arcs], head[arcs]
+    component = components(network.node_count, through_tail, through_head)
+    arcs_m = np.bincount(component[through_tail], network.arc_m[arcs], component.max() + 1)
     # A two-way road has two arcs. The extra metre keeps clear of the limit, which a trip's own sum may round across.
     is_through_node = (arcs_m > 2 * ENCLAVE_M + 1)[component]
-    for ends in (tail, head):
-        is_through_node &= np.bincount(ends[arcs], minlength=network.node_count) > 0
+    for ends in (through_tail, through_head):
+        is_end = np.zeros(network.node_count, bool)
+        is_end[ends] = True
+        is_through_node &= is_end
     is_approach_arc = access.is_usable_either_way & ~is_through_node[tail]
     return ThroughRoads(is_through_arc, is_through_node, is_approach_arc, bool(is_through_node.any()))
