@@ -134,6 +134,18 @@ class Alternatives:
             return None
         return min(better, key=lambda route: route.cost / best_s + route.harm / best_harm).path
 
+    def stand_in_for(self, quicker: Route, shown: Sequence[Route]) -> Route | None:
+        """A route shown that also beats the recommended one, and is so nearly as good that this would repeat it."""
+
+        def figures(route: Route) -> Floats:
+            return np.array([route.duration_s or 0, self.objective.harm(route)])
+
+        def will_do(route: Route) -> bool:
+            is_as_good = figures(route) <= figures(quicker) * (1 + _CLEAR_GAIN_SHARE)
+            return bool((is_as_good & (figures(route) < figures(self.best))).all())
+
+        return next(filter(will_do, shown), None)
+
     def warn_of_quicker(self, quicker: Route, mark: str | None) -> None:
         """``mark`` stands for it in the table, or is None if it is not shown."""
         duration_s, best_s = quicker.duration_s or 0, self.best.duration_s or 0

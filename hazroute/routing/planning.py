@@ -52,11 +52,13 @@ def _quicker(
     if path is None:
         return None
     arcs = path.pieces.merged().arc
-    numbers = [number for number, route in enumerate(routes, 1) if np.array_equal(route._pieces.arc, arcs)]
-    quicker = routes[numbers[0] - 1] if numbers else trip_search.describe_path(alternatives.graph, path)
+    quicker = next((route for route in routes if np.array_equal(route._pieces.arc, arcs)), None)
+    if quicker is None:
+        quicker = trip_search.describe_path(alternatives.graph, path)
+        quicker = alternatives.stand_in_for(quicker, routes) or quicker
     if (quicker.duration_s or 0) >= (alternatives.best.duration_s or 0):  # by the speed limits that it meets
         return None
-    mark = str(numbers[0]) if numbers else QUICKER_MARK
+    mark = str(routes.index(quicker) + 1) if quicker in routes else QUICKER_MARK
     alternatives.warn_of_quicker(quicker, mark if is_shown else None)
     return quicker if is_shown else None
 

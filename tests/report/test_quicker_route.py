@@ -61,6 +61,12 @@ def test_one_of_the_numbered_routes_is_not_shown_twice(tmp_path):
     assert plan.to_geodataframe()["quicker"].tolist() == [False, True]
 
 
+@pytest.mark.parametrize(("motorway_kph", "mark"), [("53.6", "2"), ("56", "Q")])
+def test_a_numbered_route_that_is_nearly_as_quick_stands_in_for_it(tmp_path, motorway_kph, mark):
+    osm = three_ways(tmp_path, {"maxspeed": motorway_kph}).way(13, [1, 5, 6, 2], {"maxspeed": "40"})
+    assert f"It is shown as route {mark}." in message(plan_on(osm), "quicker-route")
+
+
 def test_its_unknown_tunnel_is_warned_of(tmp_path):
     plan = plan_on(three_ways(tmp_path, {"tunnel": "yes"}), cargo="petrol")
     assert message(plan, "tunnel-unknown").startswith("Route Q passes a tunnel")
