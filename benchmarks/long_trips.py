@@ -3,7 +3,6 @@
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -23,6 +22,7 @@ from hazroute.routing.planner import Planner, find_places
 from hazroute.routing.query import search_space
 
 _TIMED_TRIPS = 20
+_MOST_TRIED = 200
 _CHECKED_TRIPS = 50
 _WARMING_TRIPS = 3  # they build what all long trips share, such as the roads without tunnels
 _LOCAL_DEGREES = np.array([0.07, 0.1])  # north and east: about 10 km
@@ -32,22 +32,30 @@ def _time_trips(region: Region, theirs: Callable[[Trip], float]) -> list[Trip]:
     """Print the table, and give the trips for which both sides have a route."""
     ours = region.planner()
     trips, seconds, length_ratios = [], [], []
-    for trip in region.far_trips():
-        with suppress(hazroute.NoRouteError, hazroute.PlaceError, RuntimeError):
+    refused_count = 0
+    for trip in islice(region.far_trips(), _MOST_TRIED):
+        try:
             length_m, peer_s = timed(lambda trip=trip: theirs(trip))
+        except RuntimeError:  # it has no route
+            continue
+        try:
             plan, our_s = timed(lambda trip=trip: ours(trip))
-            agree(plan.exact, "an exact front")
-            trips.append(trip)
-            seconds.append((peer_s, our_s, plan.timings_s["search"]))
-            length_ratios.append(plan.front[0][0] / length_m)
+        except (hazroute.NoRouteError, hazroute.PlaceError):
+            refused_count += 1
+            continue
+        agree(plan.exact, "an exact front")
+        trips.append(trip)
+        seconds.append((peer_s, our_s, plan.timings_s["search"]))
+        length_ratios.append(plan.front[0][0] / length_m)
         if len(trips) == _WARMING_TRIPS + _TIMED_TRIPS:
             break
+    agree(len(trips) == _WARMING_TRIPS + _TIMED_TRIPS, "too few trips have a route on both sides")
     # Where the map has only main roads, the two sides may join it at different places.
     checked = [median(length_ratios)] if region.snap_radius else length_ratios
     agree(0.7 < min(checked) <= max(checked) < 1.1, "our shortest against Valhalla's")
     peer_s, our_s, front_s = map(geometric_mean, zip(*seconds[_WARMING_TRIPS:]))
     rows = [("the exact front", peer_s, front_s, front_s / peer_s), ("the whole plan", peer_s, our_s, our_s / peer_s)]
-    title = f"{region.name}: far towns, geometric mean of {_TIMED_TRIPS}"
+    title = f"{region.name}: far towns, geometric mean of {_TIMED_TRIPS}; {refused_count} more refused by us alone"
     table(title, ("Ours", "Valhalla (s)", "Ours (s)", "Ratio"), rows)
     return trips
 

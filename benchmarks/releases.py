@@ -18,6 +18,7 @@ from benchmarks.regions import Region, Trip
 _RELEASE = "b7c9b51"
 _PROJECT = Path(__file__).parents[1]
 _TIMED_TRIPS = 4
+_MOST_TRIED = 200
 
 
 def _routable_trips(region: Region) -> list[Trip]:
@@ -26,7 +27,7 @@ def _routable_trips(region: Region) -> list[Trip]:
         return list(islice(region.far_trips(), 1 + _TIMED_TRIPS))
     plan = region.planner()
     trips = []
-    for trip in region.far_trips():
+    for trip in islice(region.far_trips(), _MOST_TRIED):
         with suppress(hazroute.NoRouteError, hazroute.PlaceError):
             plan(trip)
             trips.append(trip)

@@ -11,6 +11,7 @@ from playwright.sync_api import sync_playwright
 
 import hazroute
 from hazroute.cli.main import main
+from hazroute.support import mapped
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -24,6 +25,16 @@ def own_cache(tmp_path, monkeypatch):
     for name in ("http_proxy", "https_proxy", "all_proxy"):
         monkeypatch.delenv(name, raising=False)
         monkeypatch.delenv(name.upper(), raising=False)
+
+
+@pytest.fixture(autouse=True)
+def maps_stay_unchanged(tmp_path):
+    """Releasing a country's pages would undo a write to an array from the cache, which no small network would show."""
+    yield
+    for memory, (path, when_mapped) in list(mapped._in_use.items()):
+        if path.is_relative_to(tmp_path) and path.exists() and path.stat().st_mtime_ns == when_mapped.st_mtime_ns:
+            is_unchanged = memory[:] == path.read_bytes()
+            assert is_unchanged, f"an array of {path.name} was written to"
 
 
 @pytest.fixture(autouse=True)

@@ -17,7 +17,7 @@ from hazroute.population.model import People
 from hazroute.support import cache
 from hazroute.support.arrays import Bools, Floats, Ints, distinct, sums
 from hazroute.support.memo import Memo
-from hazroute.support.memory import sparse_zeros
+from hazroute.support.memory import lazy_zeros
 
 
 class Exposure:
@@ -127,7 +127,7 @@ class Exposure:
     def _link_rows(self) -> tuple[Floats, Bools]:
         """The rows of ``_swept`` for whole links, filled in as routes use them; and which are filled."""
         link_count = self.network.link_count
-        return sparse_zeros(3 * link_count, float).reshape(-1, 3), sparse_zeros(link_count, bool)
+        return lazy_zeros(3 * link_count, float).reshape(-1, 3), lazy_zeros(link_count, bool)
 
     def _rates_on(self, pieces: Pieces) -> Floats:
         return np.zeros((1, 2)) if self.rates is None else self.rates.on(pieces.arc // 2)

@@ -10,14 +10,14 @@ from hazroute.exposure.sweep import RURAL, URBAN, sweep
 from hazroute.support import cache, earth, progress, threads
 from hazroute.support.arrays import Floats, plain
 from hazroute.support.lines import Lines
-from hazroute.support.memory import sparse_zeros
+from hazroute.support.memory import lazy_zeros
 
 # Weights are whole millionths of a person, so the same people give the same sum in any order.
 _WEIGHT_PER_PERSON = 1e6
 # Lets a point at exactly the buffer count, whatever the rounding of its coordinates.
 _SLACK_M = 0.001
 _LINES_PER_TASK = 4000
-_MOST_DOUBTS = 4096  # points whose closer look `kernels.distinct` may put off
+_MOST_BORDERLINE = 4096  # points whose closer look `kernels.distinct` may put off
 
 
 class PeopleCounter:
@@ -89,11 +89,11 @@ class PeopleCounter:
 
     def distinct(self, lines: Lines) -> float:
         """The people near lines that follow on, each counted once."""
-        seen = sparse_zeros(len(self._index.x), bool)
+        seen = lazy_zeros(len(self._index.x), bool)
         chord = np.empty((2, 3))
-        doubts = np.empty((_MOST_DOUBTS, 3), np.int64)
+        borderline = np.empty((_MOST_BORDERLINE, 3), np.int64)
         xyz = self._to_local(lines.grounded.xyz)
-        return kernels.distinct(self._index, xyz, seen, chord, doubts) / _WEIGHT_PER_PERSON
+        return kernels.distinct(self._index, xyz, seen, chord, borderline) / _WEIGHT_PER_PERSON
 
     def around(self, lonlat: Floats) -> Floats:
         """The people near each point."""

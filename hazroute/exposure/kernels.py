@@ -164,11 +164,11 @@ def _next_stretch(xyz: Floats, first: int, most_m: float, chord: Floats) -> tupl
 
 
 @kernel
-def _weigh_doubtful(index: Index, xyz: Floats, seen: Bools, doubts: Ints) -> float:
+def _weigh_borderline(index: Index, xyz: Floats, seen: Bools, borderline: Ints) -> float:
     """Each row is a point, and the first and last point of the steps that may be near it."""
     total = 0.0
-    for row in range(len(doubts)):
-        p, i, last = doubts[row, 0], doubts[row, 1], doubts[row, 2]
+    for row in range(len(borderline)):
+        p, i, last = borderline[row, 0], borderline[row, 1], borderline[row, 2]
         while i < last and not seen[p]:
             if _squared_distance(xyz, i, step_of(xyz, i), index.x[p], index.y[p], index.z[p]) <= index.radius_m**2:
                 seen[p] = True
@@ -178,14 +178,14 @@ def _weigh_doubtful(index: Index, xyz: Floats, seen: Bools, doubts: Ints) -> flo
 
 
 @kernel
-def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats, doubts: Ints) -> float:
+def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats, borderline: Ints) -> float:
     """The weight within the radius of one line. For most points, the chord of a short stretch settles it.
 
-    For the others only the steps can tell. They wait in ``doubts``, because the next chords settle most of them.
+    For the others only the steps can tell. They wait in ``borderline``, because the next chords settle most of them.
     """
     radius_m = index.radius_m
     total = 0.0
-    doubt_count = 0
+    borderline_count = 0
     first = 0
     while first < len(xyz) - 1:
         last, stray_m = _next_stretch(xyz, first, radius_m / 2, chord)
@@ -205,13 +205,14 @@ def distinct(index: Index, xyz: Floats, seen: Bools, chord: Floats, doubts: Ints
                     seen[p] = True
                     total += index.weight[p]
                 elif to_chord_m2 <= wider.radius_m**2:
-                    doubts[doubt_count, 0], doubts[doubt_count, 1], doubts[doubt_count, 2] = p, first, last
-                    doubt_count += 1
-                    if doubt_count == len(doubts):
-                        total += _weigh_doubtful(index, xyz, seen, doubts)
-                        doubt_count = 0
+                    row = borderline[borderline_count]
+                    row[0], row[1], row[2] = p, first, last
+                    borderline_count += 1
+                    if borderline_count == len(borderline):
+                        total += _weigh_borderline(index, xyz, seen, borderline)
+                        borderline_count = 0
         first = last
-    return total + _weigh_doubtful(index, xyz, seen, doubts[:doubt_count])
+    return total + _weigh_borderline(index, xyz, seen, borderline[:borderline_count])
 
 
 @summing_kernel

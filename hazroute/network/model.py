@@ -1,6 +1,7 @@
 """The road network."""
 
 import re
+import weakref
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -39,7 +40,6 @@ _ROOM = {
     "parts": 64,
     "routes": 40,
     "weights": 24,
-    "keys": 24,
     "shortcuts": 3,
     "trees": 4,
     "map": 2,
@@ -95,7 +95,7 @@ class Network(Noticed):
     file_key: str | None = field(default=None, init=False)
 
     def __post_init__(self) -> None:
-        self.__dict__.update(_memos={kind: Memo(most) for kind, most in _ROOM.items()})
+        self.__dict__.update(_memos={kind: Memo(most) for kind, most in _ROOM.items()}, _array_keys={})
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -179,7 +179,7 @@ class Network(Noticed):
         *,
         in_memory_only: bool = False,
     ) -> T:
-        """The same for a named tuple of arrays, which later commands map from the disk."""
+        """A :meth:`memo` of a named tuple of arrays, which is also cached on disk for later commands to map."""
 
         def from_disk() -> T:
             return cache.remember_row("prepared", cache.digest(self.file_key, row.__name__, key), row, build)
@@ -189,15 +189,17 @@ class Network(Noticed):
         )
 
     def kept_array(self, key: Hashable, build: Callable[[], T], kind: str = "") -> T:
-        """The same for one array that is quick to build. Mapping a country's is still far quicker, and saves memory."""
+        """A :meth:`memo` of one array that is quick to build. Only a country's is worth mapping from the disk."""
         kept = self.kept(_KeptArray, key, lambda: _KeptArray(build()), kind, in_memory_only=not self.is_huge)
         return kept.values
 
     def key_of(self, array: Array) -> str:
         """A hash of an array that never changes, to key what is derived from it. Each array is hashed once."""
-        # The array is held beside its hash, so that no other can take its id.
-        key, _ = self.memo(id(array), lambda: (cache.digest(array), array), "keys")
-        return key
+        keys = self.__dict__["_array_keys"]
+        if id(array) not in keys:
+            keys[id(array)] = cache.digest(array)
+            weakref.finalize(array, keys.pop, id(array), None)  # before another array can take its id
+        return keys[id(array)]
 
     @property
     def is_huge(self) -> bool:

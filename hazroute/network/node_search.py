@@ -10,17 +10,18 @@ from hazroute.network.model import Network
 from hazroute.support.arrays import Bools, Floats, Ints
 from hazroute.support.graph import FAR, Condensation, Graph, build_graph, condense
 from hazroute.support.heuristics import straight_line
-from hazroute.support.memory import sparse_zeros
+from hazroute.support.memory import lazy_zeros
 from hazroute.support.parts import in_parts
 from hazroute.support.shortest_paths import NO_NODE, PathSearch
 
 SCALE = 1000  # millimetres or milliseconds
 # A search that has settled this many nodes may be after one that it cannot reach, which is then worth looking up.
 _PATIENCE = 60_000
+_GREEDY_PATIENCE = 500_000  # the same on a long haul, where even a search that succeeds is long
 # Between points this far apart in a network this large, an exact search visits some hundred thousand nodes or more.
 _LONG_HAUL_M = 100_000
 _LONG_HAUL_LINKS = 500_000
-# Roads are about this much longer than the straight line, so a search that assumes so runs nearly straight.
+# The weight of weighted A*. Roads are about this much longer than the straight line, so it runs nearly straight.
 GREED = 1.4
 
 
@@ -53,7 +54,7 @@ def node_graph(network: Network, arc_cost: Floats, *, backward: bool = False) ->
 
 
 def node_graph_by(network: Network, key: str, cost_of: Callable[[Ints], Floats], *, backward: bool = False) -> Graph:
-    """The same from a function that gives the cost of some arcs. ``key`` differs if the costs do."""
+    """As :func:`node_graph`, from a function that gives the costs of some arcs. ``key`` differs if the costs do."""
 
     def build() -> Graph:
         adjacency = adjacency_of(network)
@@ -114,9 +115,9 @@ def search_towards(
     heuristic = straight_line(cost_per_m * SCALE, xyz, xyz[ends.nodes])
     search = PathSearch(graph, starts.nodes, starts.costs, labels, is_open=is_open, heuristic=heuristic)
 
-    is_goal = sparse_zeros(network.node_count, bool)
+    is_goal = lazy_zeros(network.node_count, bool)
     is_goal[ends.nodes] = slack is not None
-    most_settled = _LONG_HAUL_LINKS if is_greedy else _PATIENCE
+    most_settled = _GREEDY_PATIENCE if is_greedy else _PATIENCE
     while len(ends.nodes):
         node = search.run(is_goal=is_goal, limit=limit - ends.costs.min(), most_settled=most_settled)
         if node != NO_NODE:  # an end is reached

@@ -6,7 +6,7 @@ import numpy as np
 
 from hazroute.support.arrays import Array
 from hazroute.support.jit import lean_kernel
-from hazroute.support.memory import sparse_empty
+from hazroute.support.memory import lazy_empty
 
 _ONE = np.uint64(1)
 
@@ -46,4 +46,4 @@ def pop(heap: Array, size: int) -> int:
 
 
 def new_heap(capacity: int) -> Array:
-    return sparse_empty(3 * (capacity + 1), np.int64).reshape(-1, 3)
+    return lazy_empty(3 * (capacity + 1), np.int64).reshape(-1, 3)

@@ -11,7 +11,7 @@ from hazroute.support.arrays import Array
 _HUGE_PAGES_FROM_BYTES = 2**22  # numpy asks Linux for pages of 2 MB from this size
 
 
-def sparse_zeros(count: int, dtype: type) -> Array:
+def lazy_zeros(count: int, dtype: type) -> Array:
     """For an array by node or arc of which little is used. With numpy's huge pages, a few writes would clear it all."""
     size_bytes = count * np.dtype(dtype).itemsize
     if size_bytes < _HUGE_PAGES_FROM_BYTES or sys.platform != "linux":
@@ -19,11 +19,11 @@ def sparse_zeros(count: int, dtype: type) -> Array:
     return np.frombuffer(mmap.mmap(-1, size_bytes, flags=mmap.MAP_PRIVATE), dtype)
 
 
-def sparse_empty(count: int, dtype: type) -> Array:
-    """The same, where the values do not matter."""
+def lazy_empty(count: int, dtype: type) -> Array:
+    """As :func:`lazy_zeros`, for an array whose first values do not matter."""
     if count * np.dtype(dtype).itemsize < _HUGE_PAGES_FROM_BYTES:
         return np.empty(count, dtype)
-    return sparse_zeros(count, dtype)
+    return lazy_zeros(count, dtype)
 
 
 def release_freed() -> None:

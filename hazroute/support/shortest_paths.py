@@ -13,7 +13,7 @@ from hazroute.support.graph import FAR, Graph
 from hazroute.support.heap import new_heap, pop, push
 from hazroute.support.heuristics import NO_HEURISTIC, Heuristic, lower_bound
 from hazroute.support.jit import inline, lean_kernel
-from hazroute.support.memory import sparse_empty, sparse_zeros
+from hazroute.support.memory import lazy_empty, lazy_zeros
 
 NO_NODE = -1
 _NO_MASK = np.zeros(0, bool)
@@ -172,12 +172,12 @@ class PathSearch:
         self._heuristic = heuristic
         self._edge_count = node_count // layer_size * len(graph.head) + len(self._edges.overlay.head)
         self._labels = _Labels(
-            weight_less_far=sparse_zeros(node_count, np.int64),
-            tie=sparse_empty(node_count, np.int64),
-            parent=sparse_empty(node_count, np.int32),
-            parent_edge=sparse_empty(node_count, np.int32),
-            is_settled=sparse_zeros(node_count, bool),
-            settled=sparse_empty(node_count, np.int32),
+            weight_less_far=lazy_zeros(node_count, np.int64),
+            tie=lazy_empty(node_count, np.int64),
+            parent=lazy_empty(node_count, np.int32),
+            parent_edge=lazy_empty(node_count, np.int32),
+            is_settled=lazy_zeros(node_count, bool),
+            settled=lazy_empty(node_count, np.int32),
             heap=new_heap(self._edge_count + np.size(seeds)),  # each edge queues its head once at most
             counts=np.zeros(2, np.int64),
         )
@@ -208,7 +208,7 @@ class PathSearch:
     def reaches(self, goal: int, most_settled: int = FAR) -> bool:
         """Go on until this node is settled, if it can be."""
         if not self.is_settled[goal]:
-            is_goal = sparse_zeros(self._node_count, bool)
+            is_goal = lazy_zeros(self._node_count, bool)
             is_goal[goal] = True
             self.run(is_goal=is_goal, most_settled=most_settled)
         return bool(self.is_settled[goal])

@@ -7,7 +7,7 @@ import pytest
 import shapely
 
 import hazroute
-from hazroute.support import cache, mapped
+from hazroute.support import cache
 from tests.helpers import Osm, at, lonlat, people
 from tests.routing.test_prepared import grid, outcome
 
@@ -70,22 +70,16 @@ def coquimbo_plan():
         (route["nodes"], route["people"], [step["text"] for step in route["directions"]], route["checks"])
         for route in fields["routes"]
     ]
-    return network, (fields["front"], routes, [len(route._shaping_points) for route in plan.routes], plan.warnings)
+    return fields["front"], routes, [len(route._shaping_points) for route in plan.routes], plan.warnings
 
 
 def test_arrays_that_are_mapped_and_made_in_parts_give_the_same_plan(monkeypatch):
-    _, expected = coquimbo_plan()
+    expected = coquimbo_plan()
     usual_entries, _ = cache.usage()["prepared"]
     cache.clear()
     monkeypatch.setattr("hazroute.network.model._WORTH_MAPPING", 0)
     monkeypatch.setattr("hazroute.support.cache._LARGE_BYTES", 0)
     monkeypatch.setattr("hazroute.support.parts._ROWS_PER_PART", 5000)
-    assert coquimbo_plan()[1] == expected
+    assert coquimbo_plan() == expected
     assert cache.usage()["prepared"][0] > usual_entries + 5
-
-    monkeypatch.setattr(mapped, "release_pages", None)  # nothing is built again, and no change is undone
-    network, again = coquimbo_plan()
-    assert again == expected
-    maps = [(memory, path) for memory, (path, _) in mapped._in_use.items() if path.is_relative_to(cache.root())]
-    assert len(maps) > 15
-    assert [path.name for memory, path in maps if memory[:] != path.read_bytes()] == [], network
+    assert coquimbo_plan() == expected  # now all from the cache

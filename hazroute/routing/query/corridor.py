@@ -16,7 +16,7 @@ from hazroute.routing.query.turn_rules import legal_turn_rules
 from hazroute.routing.stop import Stop
 from hazroute.support.arrays import Array, Bools, Floats, Ints, distinct, spans
 from hazroute.support.graph import FAR, Condensation, build_graph
-from hazroute.support.memory import sparse_zeros
+from hazroute.support.memory import lazy_zeros
 from hazroute.support.shortest_paths import PathSearch
 
 # Callers round each link to whole metres, so a route that is this much longer than the shortest may beat it for them.
@@ -79,7 +79,7 @@ def corridor_links(
     stop_nodes = nodes_at(network, stops)
     between = [_nodes_between(network, *leg, arc_cost, most, is_open, is_greedy) for leg in pairwise(stops)]
     nodes = np.concatenate([stop_nodes, *between])
-    is_inside = sparse_zeros(network.node_count, bool)
+    is_inside = lazy_zeros(network.node_count, bool)
     is_inside[nodes] = True
     adjacency = adjacency_of(network)
     slots = spans(adjacency.offsets, nodes)

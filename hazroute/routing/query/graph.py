@@ -230,7 +230,7 @@ class QueryGraph:
         return tail_xyz + end[:, None] * (xyz[network.arc_head[arc]] - tail_xyz)
 
     def towards_target(self, cost: Weights, greed: float = 1) -> Heuristic:
-        """With a greed over 1, a search finds a good route sooner, but not the best."""
+        """A greed over 1 gives weighted A*, which finds a good route sooner, but not always the best."""
         if not len(self.overlay.piece):
             return NO_HEURISTIC
         weight_per_m = least_cost_per_m(self.local.network, cost.by_arc) * greed * 10.0**cost.scale.digits

@@ -12,7 +12,7 @@ from hazroute.routing.prepared.access import Access
 from hazroute.routing.prepared.flags import BARRED, ENDS_ONLY
 from hazroute.routing.stop import Stop
 from hazroute.support.arrays import Bools, Ints, distinct
-from hazroute.support.memory import sparse_empty
+from hazroute.support.memory import lazy_empty
 
 
 class _Part(NamedTuple):
@@ -59,7 +59,7 @@ class LocalGraph:
         arc_tails = network.arc_tail[self.arcs]
         self.nodes = distinct(np.concatenate([arc_tails, nodes_at(network, stops)]))
         self.node_count = len(self.nodes)
-        local_node = sparse_empty(network.node_count, np.int32)
+        local_node = lazy_empty(network.node_count, np.int32)
         local_node[self.nodes] = np.arange(len(self.nodes))
         self.tail = local_node[arc_tails]
         self.head = self.tail.reshape(-1, 2)[:, ::-1].ravel()

@@ -15,7 +15,7 @@ from hazroute.routing.query.local_edges import SOURCE, TARGET, local_edges
 from hazroute.routing.query.local_graph import LocalGraph
 from hazroute.routing.query.turn_rules import TurnRules
 from hazroute.support.arrays import Bools, Floats, Ints, among, spans
-from hazroute.support.memory import sparse_empty
+from hazroute.support.memory import lazy_empty
 
 _NO_NODE = -1
 
@@ -49,7 +49,7 @@ def _places_in_layer(states: Ints, state_count: int, chains: ChainGraph | None) 
         junction_count = chains.junction_count
     others = states[place == NO_JUNCTION]
     # Each state notes one of its occurrences, which finds the distinct ones without sorting.
-    number = sparse_empty(state_count, np.int32)
+    number = lazy_empty(state_count, np.int32)
     number[others] = np.arange(len(others))
     distinct_others = others[number[others] == np.arange(len(others))]
     number[distinct_others] = junction_count + np.arange(len(distinct_others))
