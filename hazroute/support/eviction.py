@@ -22,7 +22,7 @@ DEFAULT_LIMIT_BYTES = 10 * 2**30  # a country with a few loads and buffers
 _LIMIT_VARIABLE = "HAZROUTE_CACHE_LIMIT"
 _SIZE = re.compile(r"([0-9]{1,12}(?:\.[0-9]+)?) ?([kmgt])i?b")
 _UNIT_BYTES = {"k": 2**10, "m": 2**20, "g": 2**30, "t": 2**40}
-_ENTRY_NAME = re.compile(r"[0-9a-f]{32}\..*")
+_ENTRY_NAME = re.compile(r"[0-9a-f]{32}\.(arrays|json|jsonl|zip|npz)")  # 0.1.0 wrote the last
 _ABANDONED_AFTER_S = 600  # no writer that is alive leaves its scratch file untouched for this long
 
 

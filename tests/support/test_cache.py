@@ -105,9 +105,10 @@ def test_planning_works_without_a_writable_cache(tmp_path, monkeypatch, write):
     assert hazroute.plan_batch(diamond(tmp_path).load(), people((0, 0, 4)), [{"from": 1, "to": 2}]).trips[0].people == 4
 
 
-def test_clearing_leaves_other_peoples_files(cli):
+@pytest.mark.parametrize("name", ["thesis.txt", "d41d8cd98f00b204e9800998ecf8427e.jpg"])
+def test_clearing_leaves_other_peoples_files(cli, name):
     remember([])
-    other = cache.root() / "exposure" / "thesis.txt"
+    other = cache.root() / "exposure" / name
     other.write_text("mine")
     assert cli("cache", "--json").json["contents"]["exposure"]["entries"] == 1
     assert cli("cache", "clear", "--json").json["contents"]["exposure"]["entries"] == 0
