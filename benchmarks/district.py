@@ -34,8 +34,8 @@ _STUDIES = {
     "3 more for the mean": ("--stations", "3"),
 }
 _TIME_LIMIT = "600s"
-# A home that is as near to two roads may join either, by how its map was indexed.
-_TOLERANCE = 1e-3
+# Homes join the same roads on both maps, so the figures may differ only by the rounding of sums.
+_TOLERANCE = 1e-9
 
 
 class _Map(NamedTuple):

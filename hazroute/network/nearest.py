@@ -17,7 +17,11 @@ _AT_NODE_M = 0.05  # a point this close to the end of a link is at its node
 # The k-d tree holds samples along the links: at this spacing, or wider to keep to about this many.
 _SAMPLE_SPACING_M = 25.0
 _MOST_SAMPLES = 1_000_000
-_NEAREST_SAMPLES = 6  # the links of this many are measured exactly, for each point
+# The links of a point's nearest samples are measured: so many at first, and so many times more while one may be missed.
+_FIRST_SAMPLES = 6
+_SAMPLES_GROWTH = 3
+_SAMPLE_SLACK_M = 1.0  # samples lie on the ground, but links are measured along chords, which dip a little below it
+_MOST_PAIRS = 1_000_000  # of a point and a sample at one time, which bounds the memory
 # On a map with more links than this, only those round the points are indexed, within a radius that grows as needed.
 _LARGE_MAP_LINKS = 100_000
 _RADIUS_GROWTH = 4
@@ -35,8 +39,16 @@ class Near(NamedTuple):
     share: Floats
     distance_m: Floats
 
+    @classmethod
+    def nowhere(cls, count: int) -> "Near":
+        return cls(np.full(count, -1, np.int64), np.zeros(count), np.full(count, np.inf))
+
     def where(self, keep: Bools | Ints) -> "Near":
         return Near(self.link[keep], self.share[keep], self.distance_m[keep])
+
+    def put(self, rows: Bools | Ints, other: "Near") -> None:
+        for column, values in zip(self, other):
+            column[rows] = values
 
 
 @inline
@@ -90,9 +102,9 @@ def _nearest(offsets: Ints, xyz: Floats, lengths_m: Floats, points: Floats, near
 
 
 def nearest_within(route: Lines, lonlat: Floats, radius_m: float) -> Near:
-    """The nearest point of a route to each of these. Where none is within the radius, the distance is past it."""
+    """The nearest point of a route to each of these. Past the radius, only that is known, and the link may be -1."""
     ground = route.grounded
-    near = Near(np.zeros(len(lonlat), np.int64), np.zeros(len(lonlat)), np.empty(len(lonlat)))
+    near = Near.nowhere(len(lonlat))
     near.distance_m[:] = radius_m + 1
     gaps_m = np.linalg.norm(ground.xyz[ground.offsets[1:-1]] - ground.xyz[ground.offsets[1:-1] - 1], axis=1)
     _nearest(ground.offsets, ground.xyz, ground.lengths_m + np.append(gaps_m, 0), earth.to_xyz(lonlat), near)
@@ -135,11 +147,12 @@ class RoadIndex:
     def nearest(self, lonlat: Floats, is_eligible: Bools | None = None, within_m: float = np.inf) -> Near:
         """The nearest link to each point, of all or of those that are marked. There must be one.
 
-        Where none is within ``within_m``, the distance is past it, and no more can be said.
+        Of links that are equally near, it is the one with the lowest number. Where none is within ``within_m``, the
+        link is -1 and the distance infinite.
         """
         network = self._network
         assert network is not None
-        near = Near(np.zeros(len(lonlat), np.int64), np.zeros(len(lonlat)), np.full(len(lonlat), np.inf))
+        near = Near.nowhere(len(lonlat))
         pending = np.arange(len(lonlat))
         radius_m = np.inf
         if network.link_count > _LARGE_MAP_LINKS:
@@ -152,30 +165,59 @@ class RoadIndex:
             if is_eligible is not None:
                 links = links[is_eligible[links]]
             if len(links) or np.isinf(radius_m):
-                for column, values in zip(near, self._nearest_among(lonlat[pending], links)):
-                    column[pending] = values
+                near.put(pending, self._nearest_among(lonlat[pending], links))
             if radius_m >= within_m:
                 break
             # A link that was left out is beyond the radius, so it could only be nearer to these.
             pending = pending[near.distance_m[pending] > radius_m]
             radius_m *= _RADIUS_GROWTH
+        too_far = np.flatnonzero(near.distance_m > within_m)
+        near.put(too_far, Near.nowhere(len(too_far)))
         return near
 
     def _nearest_among(self, lonlat: Floats, among: Ints) -> Near:
-        """The nearest of these links to each point, chosen among those with the nearest samples."""
+        """The nearest of these links to each point.
+
+        Every point of a link is within half the spacing of one of its samples. So a link that is as near as the best so
+        far has a sample within that distance plus half the spacing, and all such samples are tried.
+        """
         assert self._network is not None
 
-        def build_tree() -> tuple[Ints, Any]:
+        def build_tree() -> tuple[Ints, Any, float]:
             lines = self.lines.take(among)
-            line, samples, _ = lines.spread(max(_SAMPLE_SPACING_M, lines.lengths_m.sum() / _MOST_SAMPLES))
-            return line, spatial.KDTree(earth.to_xyz(samples), balanced_tree=False, compact_nodes=False)
+            spacing_m = max(_SAMPLE_SPACING_M, lines.lengths_m.sum() / _MOST_SAMPLES)
+            line, samples, _ = lines.spread(spacing_m)
+            tree = spatial.KDTree(earth.to_xyz(samples), balanced_tree=False, compact_nodes=False)
+            return among[line], tree, spacing_m
 
-        line, tree = self._network.memo(cache.digest(among), build_tree, "trees")
+        link_of_sample, tree, spacing_m = self._network.memo(cache.digest(among), build_tree, "trees")
         xyz = earth.to_xyz(lonlat)
-        tried = min(_NEAREST_SAMPLES, len(line))
-        _, nearest_samples = tree.query(xyz, k=list(range(1, tried + 1)), workers=-1)
-        near = self.project(among[line[nearest_samples.ravel()]], np.repeat(xyz, tried, axis=0))
-        return near.where(near.distance_m.reshape(-1, tried).argmin(axis=1) + tried * np.arange(len(xyz)))
+        near = Near.nowhere(len(xyz))
+        last_sample_m = np.empty(len(xyz))
+        pending = np.arange(len(xyz))
+        tried = _FIRST_SAMPLES
+        while len(pending):
+            tried = min(tried, len(link_of_sample))
+            batch_size = max(_MOST_PAIRS // tried, 1)
+            for first in range(0, len(pending), batch_size):
+                batch = pending[first : first + batch_size]
+                samples_m, samples = tree.query(xyz[batch], k=np.arange(1, tried + 1), workers=-1)
+                near.put(batch, self._nearest_in_rows(xyz[batch], link_of_sample[samples]))
+                last_sample_m[batch] = samples_m[:, -1]
+            if tried == len(link_of_sample):
+                break
+            pending = pending[last_sample_m[pending] <= near.distance_m[pending] + spacing_m / 2 + _SAMPLE_SLACK_M]
+            tried *= _SAMPLES_GROWTH
+        return near
+
+    def _nearest_in_rows(self, xyz: Floats, links: Ints) -> Near:
+        """For each point, the nearest in its row of links; of equals, the lowest. A repeated link is measured once."""
+        links = np.sort(links, axis=1)
+        is_first = np.diff(links, axis=1, prepend=-1) != 0
+        measured = self.project(links[is_first], np.repeat(xyz, is_first.sum(axis=1), axis=0))
+        place_in_measured = (np.cumsum(is_first) - 1).reshape(links.shape)
+        best = measured.distance_m[place_in_measured].argmin(axis=1)
+        return measured.where(place_in_measured[np.arange(len(xyz)), best])
 
 
 def road_index(network: Network) -> RoadIndex:
