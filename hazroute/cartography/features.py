@@ -58,7 +58,8 @@ def _merged(lines: Array, *, directed: bool = False) -> Array:
 def _enclosed(rings: Array) -> Any:
     """What lies inside an odd number of these rings."""
     if len(rings) == 1:
-        return shapely.make_valid(shapely.Polygon(rings[0].coords))
+        # The default method keeps a spike as a line, and so nests the polygons in a collection, where they are missed.
+        return shapely.make_valid(shapely.Polygon(rings[0].coords), method="structure", keep_collapsed=False)
     return shapely.build_area(shapely.union_all(rings))
 
 

@@ -153,3 +153,9 @@ def test_real_harbours_are_water_and_their_streets_are_dry(name, trip, water, la
     middles = network.middles(np.flatnonzero(np.isin(network.link_tags, streets)))
     assert not any("sea" in report.fills_at_degrees(*point, 10) for point in [*land, *middles[:: len(middles) // 40]])
     assert len(report.html) < 1_500_000
+
+
+def test_a_lake_whose_shore_crosses_itself_and_has_a_spike_is_filled(extract):
+    ring = [(0, 0), (2, 2), (2, 0), (0, 2), (0, 0), (-1, 0), (0, 0)]
+    extract.area(LAKE, [extract.line([(500 + 1000 * x, 500 + 1000 * y) for x, y in ring])])
+    assert extract.report().fills((800, 1500), (2200, 1500), (1500, 800)) == ["water", "water", ""]
