@@ -30,13 +30,15 @@ def _varint(data: Array, position: int, end: int) -> tuple[int, int]:
     """Its value and the position after it, which is _BAD if it is cut off or has over 64 bits."""
     number = 0
     shift = 0
-    while position < end and shift < 64:
+    while position < end and shift < 63:
         byte = np.int64(data[position])
         position += 1
         number |= (byte & 0x7F) << shift  # type: ignore[assignment]
         if byte < 0x80:
             return number, position
         shift += 7
+    if position < end and data[position] <= 1:  # nine bytes gave 63 bits, so the tenth may hold just one
+        return number | np.int64(data[position]) << 63, position + 1  # type: ignore[return-value]
     return 0, _BAD
 
 
@@ -63,7 +65,8 @@ def _field(data: Array, position: int, end: int) -> tuple[int, int, int, int]:
 
 
 @lean_kernel
-def _find_fields(data: Array, messages: Ints, numbers: Ints, spans: Ints) -> bool:
+def _find_fields(data: Array, messages: Ints, numbers: Ints, spans: Ints, wire_types: Ints) -> bool:
+    """Notes the span of each number in each message, and sets a bit for each wire type that the number comes with."""
     for message in range(len(messages)):
         position, end = np.int64(messages[message, 0]), np.int64(messages[message, 1])
         while position < end:
@@ -76,6 +79,7 @@ def _find_fields(data: Array, messages: Ints, numbers: Ints, spans: Ints) -> boo
                         return False
                     spans[i, message, 0] = start
                     spans[i, message, 1] = position
+                    wire_types[i] |= 1 << wire_type
     return True
 
 
@@ -145,10 +149,11 @@ class Texts(Sequence[str]):
 class Messages:
     """Spans of one buffer: many messages of one type, or one field of each of many messages."""
 
-    def __init__(self, content: bytes, data: Array, spans: Ints) -> None:
+    def __init__(self, content: bytes, data: Array, spans: Ints, wire_types: int = 1 << _DELIMITED) -> None:
         self._content = content
         self._data = data  # the same bytes
         self._spans = spans
+        self._wire_types = wire_types  # a bit for each that any of the spans came with
 
     @classmethod
     def of(cls, message: bytes) -> "Messages":
@@ -158,7 +163,12 @@ class Messages:
         return len(self._spans)
 
     def take(self, rows: Ints) -> "Messages":
-        return Messages(self._content, self._data, self._spans[rows])
+        return Messages(self._content, self._data, self._spans[rows], self._wire_types)
+
+    def _require(self, wire_type: int) -> None:
+        """A span of one type often reads well as the other, and would give a plausible wrong value."""
+        if self._wire_types & ~(1 << wire_type):
+            raise DamagedError("a field is of the wrong type")
 
     @property
     def is_stated(self) -> Array:
@@ -166,21 +176,26 @@ class Messages:
         return self._spans[:, 1] > 0
 
     def content(self, row: int = 0) -> bytes:
+        self._require(_DELIMITED)
         start, end = self._spans[row].tolist()
         return self._content[start:end]
 
     def texts(self) -> Texts:
+        self._require(_DELIMITED)
         return Texts(self._content, self._spans)
 
     def fields(self, *numbers: int) -> list["Messages"]:
         """Fields that come at most once. One that a message lacks is empty."""
+        self._require(_DELIMITED)
         spans = np.zeros((len(numbers), len(self), 2), np.int32)
-        if not _find_fields(self._data, self._spans, np.array(numbers, np.int64), spans):
+        wire_types = np.zeros(len(numbers), np.int64)
+        if not _find_fields(self._data, self._spans, np.array(numbers, np.int64), spans, wire_types):
             raise DamagedError("a field is cut off, repeated or of the wrong type")
-        return [Messages(self._content, self._data, field_spans) for field_spans in spans]
+        return [Messages(self._content, self._data, *field) for field in zip(spans, wire_types.tolist())]
 
     def count(self, number: int) -> int:
         """How often a repeated field comes in all the messages."""
+        self._require(_DELIMITED)
         count = _find_repeated(self._data, self._spans, number, np.empty((0, 2), np.int32))
         if count == _BAD:
             raise DamagedError("a field is cut off or of the wrong type")
@@ -197,7 +212,10 @@ class Messages:
         return Messages(self._content, self._data, spans)
 
     def packed(self, *, delta: bool = False) -> tuple[Ints, Ints]:
-        """Offsets by message, and all the integers. With ``delta``, each is stored as a signed step from the last."""
+        """Offsets by message, and all the integers. With ``delta``, each is stored as a signed step from the last.
+
+        Either wire type will do, as the format lets a list of one number be written as that number.
+        """
         offsets = np.zeros(len(self) + 1, np.int64)
         _count_varints(self._data, self._spans, offsets)
         if offsets[-1] > MAX_NUMBERS:
@@ -209,6 +227,7 @@ class Messages:
 
     def integers(self, default: int | None = None, *, signed: bool = False) -> Ints:
         """One for each message. Without a default, the field is required."""
+        self._require(_VARINT)
         offsets, numbers = self.packed(delta=signed)  # a lone step from 0 is a signed integer
         counts = offsets[1:] - offsets[:-1]
         if (counts == 1).all():
