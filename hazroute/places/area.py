@@ -46,9 +46,10 @@ class Area:
         return earth.Box(*self.shape.bounds)
 
     def holds(self, lonlat: Floats) -> Bools:
-        """A point on the edge is inside."""
+        """For one point or many. A point on the edge is inside."""
         shapely.prepare(self.shape)
-        is_inside = self.box.holds(lonlat)  # far quicker, for the many points of a country
+        lonlat = np.asarray(lonlat)
+        is_inside = np.asarray(self.box.holds(lonlat))  # far quicker, for the many points of a country
         is_inside[is_inside] = shapely.intersects_xy(self.shape, lonlat[is_inside])
         return is_inside
 
@@ -142,6 +143,7 @@ def outline_of(network: RoadMap) -> Area | None:
         if network.outline is not None:
             shape = shapely.make_valid(shapely.Polygon(network.outline), method="structure")
             return Area(_OUTLINE_NAME, shape, is_boundary=False)
+        # A sample town comes with its people, and gets a wider margin than the same file read as a plain map.
         is_sample = bool(network.population_file)
         return network.kept(StoredArea, ("outline", is_sample), find).restored(is_boundary=False)
 

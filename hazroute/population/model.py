@@ -22,7 +22,7 @@ from hazroute.support.libraries import shapely
 # Coverage is tested at points along the roads: this far apart, or further if there would be too many.
 _COVERAGE_SPACING_M = 100
 _MAX_COVERAGE_POINTS = 200_000
-_MIN_GAP_SHARE = 0.005  # of the network's length; a smaller gap in the data gets no warning
+_MIN_GAP_SHARE = 0.005  # of the roads' length; a smaller gap in the data gets no warning
 _SWAP_MARGIN_M = 5000  # points that come this near the network once lat and lon are swapped suggest that mistake
 
 
@@ -151,9 +151,10 @@ def _with_gaps(people: People, network: Network, name: str, area: Area | None) -
         length_m = length_m * is_inside
     gap_share = length_m[no_data].sum() / (length_m.sum() or 1)
     if gap_share >= _MIN_GAP_SHARE:
+        whole = "the network's length" if area is None else f"the length of the roads inside {area.name}"
         notices.warn(
             "population-gap",
-            f"The population ({name}) has no data for {words.percent(gap_share)} of the network's length. "
+            f"The population ({name}) has no data for {words.percent(gap_share)} of {whole}. "
             "People there are not counted, so those roads look emptier than they may be.",
             where=lonlat[no_data],
         )

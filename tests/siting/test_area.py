@@ -8,6 +8,7 @@ import rasterio
 import shapely
 
 import hazroute
+from hazroute.places.area import Area
 from tests.helpers import DATA, GEOD, PLANE, Osm, at, lonlat, needs_data, people
 from tests.sources.streets import told
 
@@ -204,3 +205,16 @@ def test_baltimore_s_stations_cover_the_people_inside_its_map(cli):
     tracts = pd.read_csv(files[3])
     inside = tracts[tracts.lon.between(-76.6081, -76.5288) & tracts.lat.between(39.2586, 39.3065)]
     assert plan["covered"] > 0.99 * plan["total"] == 0.99 * inside.residents_2020.sum()
+
+
+def test_a_gap_in_the_population_is_a_share_of_the_roads_inside_the_boundary(tmp_path):
+    zone = gpd.GeoDataFrame({"population": [100]}, geometry=[shapely.box(-500, -500, 1500, 4500)], crs=PLANE)
+    plan = audit(grid(tmp_path).load(), hazroute.load_population(zone), boundary=in_degrees(TRIANGLE))
+    (notice,) = told(plan, "population-gap")
+    assert f"of the length of the roads inside {plan.area['name']}." in notice.message
+
+
+def test_an_area_holds_one_point_as_it_does_many():
+    area = Area("a triangle", shapely.Polygon([(0, 0), (2, 0), (0, 2)]))
+    points = np.array([(0.5, 0.5), (1.5, 1.5), (3, 3)])
+    assert [bool(area.holds(point)) for point in points] == area.holds(points).tolist() == [True, False, False]
