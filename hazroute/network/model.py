@@ -36,7 +36,7 @@ _ROOM = {
     "exposure": 8,
     "travel": 4,
     "crews": 6,
-    "catchments": 2,
+    "approaches": 2,
     "parts": 64,
     "routes": 40,
     "weights": 24,

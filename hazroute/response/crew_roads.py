@@ -33,17 +33,29 @@ class _ArrivingArcs(NamedTuple):
 
 
 class Connectivity(NamedTuple):
-    """In a part of the roads, each node can reach every other. The main part is the largest, but for obstacles."""
+    """In a part of the roads, each node can reach every other. The main part is the largest, ignoring obstacles.
+
+    Take a town, a village beyond a weak bridge, a short yard behind a bollard, and an island with no way to it:
+
+    ============================  ====  =======  ====  ======
+    .                             town  village  yard  island
+    ============================  ====  =======  ====  ======
+    ``is_main``                   yes   yes      yes   no
+    ``connected``                 yes   yes      no    no
+    ``is_connected_link``         yes   yes      no    no
+    ``in_largest_passable_part``  yes   no       no    no
+    ============================  ====  =======  ====  ======
+    """
 
     # By node.
     connected: Bools  # the main part, less its pockets; obstacles may still cut it into several large ones
     in_largest_passable_part: Bools
     is_shut_in: Bools  # obstacles close every arc there, as at a barrier; a position there is on one side of it
-    # By link, for joining points to the roads. Each is a choice among the last.
-    is_usable: Bools
-    is_fronted: Bools
-    is_main: Bools
-    is_connected_link: Bools
+    # By link, for joining points to the roads. Each narrows the one above it.
+    is_usable: Bools  # open to crews in some direction, ignoring obstacles
+    is_fronted: Bools  # and a home can be reached from it, as it cannot from a motorway or a bridge
+    is_main: Bools  # and both its ends are in the main part
+    is_connected_link: Bools  # and both are ``connected``, and obstacles leave some direction open
 
 
 class _HasTimes(NamedTuple):

@@ -13,7 +13,7 @@ from hazroute.network.model import Network
 from hazroute.network.nearest import Near, road_index
 from hazroute.places.finding import FAR_M, refuse_far
 from hazroute.places.place import Place, coordinates
-from hazroute.response.catchment import Catchment, Paths, Seeds
+from hazroute.response.approaches import Approaches, Paths, Seeds
 from hazroute.response.crew_roads import COST_SCALE, Connectivity, arriving_arcs, cost_key, crew_arcs, find_connectivity
 from hazroute.response.obstacles import NO_OBSTACLES, Obstacles
 from hazroute.response.standard import Standard
@@ -72,24 +72,26 @@ class _Anchors(NamedTuple):
     costs: Ints
 
 
-def travel_on(network: Network, standard: Standard, obstacles: Obstacles, district: Box | None = None) -> "Travel":
-    key = (standard, obstacles.key, district)
-    return network.memo(key, lambda: Travel(network, standard, obstacles, district), "travel")
+def travel_on(network: Network, standard: Standard, obstacles: Obstacles, district_box: Box | None = None) -> "Travel":
+    key = (standard, obstacles.key, district_box)
+    return network.memo(key, lambda: Travel(network, standard, obstacles, district_box), "travel")
 
 
 class Travel:
     """Searches on one network, by one standard, for one vehicle.
 
-    ``district`` is a small part of the map, in or near which the targets will lie. It saves work, and changes no
+    ``district_box`` is a small part of the map, in or near which the targets will lie. It saves work, and changes no
     response.
     """
 
-    def __init__(self, network: Network, standard: Standard, obstacles: Obstacles, district: Box | None = None) -> None:
+    def __init__(
+        self, network: Network, standard: Standard, obstacles: Obstacles, district_box: Box | None = None
+    ) -> None:
         self.network = network
         self.standard = standard
         self.obstacles = obstacles
-        self._district = district
-        self._catchment: Catchment | None = None
+        self._district_box = district_box
+        self._approaches: Approaches | None = None
         self._trees = Memo(3)
         self._cost, self._open, self._open_at_spot = crew_arcs(network, standard)
         # An arc with obstacles is shut from the start of its first to the end of its last.
@@ -107,7 +109,7 @@ class Travel:
     @property
     def unhindered(self) -> "Travel":
         """The same for a vehicle that nothing stops."""
-        return travel_on(self.network, self.standard, NO_OBSTACLES, self._district)
+        return travel_on(self.network, self.standard, NO_OBSTACLES, self._district_box)
 
     @cached_property
     def _arcs(self) -> Ints:
@@ -187,8 +189,7 @@ class Travel:
             if len(redo) and preferred.any():
                 other = index.nearest(lonlat[redo], preferred, furthest_m[redo].max())
                 better = other.distance_m <= furthest_m[redo]
-                for column, values in zip(near, other):
-                    column[redo[better]] = values[better]
+                near.put(redo[better], other.where(better))
 
         connected_slack_m = np.inf if always_connected else 0
         for preferred, slack_m in ((parts.is_fronted, _FRONTAGE_SLACK_M), (parts.is_main, connected_slack_m)):
@@ -247,33 +248,33 @@ class Travel:
         costs = np.where(at_node, 0, np.where(may_drive, costs, FAR - 1))
         return _Anchors(np.where(at_node, spots.node[:, None], nodes), costs)
 
-    def _catchment_of(self, district: Box, targets: Ints) -> Catchment:
+    def _approaches_of(self, district_box: Box, targets: Ints) -> Approaches:
         """One serves all searches, unless a target has joined a road that it does not yet hold."""
-        catchment = self._catchment
-        if catchment is None:
-            links = links_in(self.network, district)
+        approaches = self._approaches
+        if approaches is None:
+            links = links_in(self.network, district_box)
             assert self.network.lines is not None
             lines = self.network.lines.take(links)
-            links = links[district.holds(lines.starts) | district.holds(lines.ends)]
+            links = links[district_box.holds(lines.starts) | district_box.holds(lines.ends)]
             nodes = np.r_[self.network.tail[links], self.network.head[links]]
-        elif among(targets, catchment.district).all():
-            return catchment
+        elif among(targets, approaches.district_nodes).all():
+            return approaches
         else:
-            nodes = catchment.district
+            nodes = approaches.district_nodes
         nodes = distinct(np.r_[nodes, targets])
-        catchment_key = (cost_key(self.standard), self.obstacles.key, cache.digest(nodes))
+        approaches_key = ("approaches", cost_key(self.standard), self.obstacles.key, cache.digest(nodes))
 
-        def keep(row: Callable[..., Any], key: Hashable, build: Callable[[], Any]) -> Any:
-            return self.network.kept(row, (catchment_key, key), build, "catchments")
+        def load_or_build(row: Callable[..., Any], key: Hashable, build: Callable[[], Any]) -> Any:
+            return self.network.kept(row, (approaches_key, key), build, "approaches")
 
-        catchment = Catchment(arriving_arcs(self.network, self.standard), self._passable, nodes, keep)
-        self._catchment = catchment
-        return catchment
+        approaches = Approaches(arriving_arcs(self.network, self.standard), self._passable, nodes, load_or_build)
+        self._approaches = approaches
+        return approaches
 
-    def expect_searches(self, count: int) -> None:
-        """So many are to come, without a limit, to targets that ``to`` has been given."""
-        if self._catchment is not None:
-            self._catchment.expect_searches(count)
+    def prepare_for_searches(self, count: int) -> None:
+        """Before so many without a limit, to targets that ``to`` has been given. It may search, and fill the cache."""
+        if self._approaches is not None:
+            self._approaches.prepare_for_searches(count)
 
     def _paths_to(self, targets: Ints) -> Callable[[Seeds, int], Paths]:
         """A search to these nodes, up to a cost."""
@@ -283,18 +284,22 @@ class Travel:
             tree.run(limit=cost_limit)
             return Paths(tree, targets, self._arcs)
 
+        is_whole_map = self._district_box is None
         search: Callable[[Seeds, int], Paths] = on_whole_map
-        targets_key = None  # a tree of the whole map serves any
-        if self._district is not None:
-            search = self._catchment_of(self._district, targets.ravel()).paths_to(targets)
-            targets_key = object()
+        if self._district_box is not None:
+            search = self._approaches_of(self._district_box, targets.ravel()).paths_to(targets)
+        # A tree of the whole map serves any targets. A district's stops at its own, so it serves only this search.
+        trees_key = "whole map" if is_whole_map else search
 
         def remembered(seeds: Seeds, cost_limit: int) -> Paths:
-            if not seeds.ties.any():  # one station
+            # Ties number the stations from 0. Lone ones are mostly candidates, each searched once, and their trees
+            # would only push out those that are asked for again.
+            is_one_station = not seeds.ties.any()
+            if is_one_station:
                 return search(seeds, cost_limit)
             # Every route of a trip, and every part of a report, asks again about the same stations.
-            paths = self._trees((targets_key, cost_limit, np.array(seeds).tobytes()), lambda: search(seeds, cost_limit))
-            return paths if targets_key else paths._replace(targets=targets)
+            paths = self._trees((trees_key, cost_limit, np.array(seeds).tobytes()), lambda: search(seeds, cost_limit))
+            return paths._replace(targets=targets) if is_whole_map else paths
 
         return remembered
 

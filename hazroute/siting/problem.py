@@ -226,7 +226,7 @@ class SitingProblem:
         """One search from each site, in threads. ``to_column`` makes of its responses what is to be stored."""
         search = self.search_to(targets)
         if self.roads is not None and np.isinf(limit):
-            self.roads.travel.expect_searches(len(sites))
+            self.roads.travel.prepare_for_searches(len(sites))
 
         def columns_for(task_sites: Ints) -> list[Any]:
             task_columns = []

@@ -38,7 +38,7 @@ def responses(problem: SitingProblem, focus: Floats, moments: dict[str, Ints]) -
     part_m = max(_PART_M, drawn.lines.lengths_m.sum() / _MOST_PARTS)
     # A ferry is no road to a crew, and would be drawn as a place that none reaches.
     on_land = np.flatnonzero(~travel.network.links_of_class(frozenset({"ferry"}))[drawn.links])
-    line_of_part, parts, middles = _in_parts(drawn.lines.take(on_land).densified(part_m / 2), part_m)
+    line_of_part, parts, middles = _split_by_length(drawn.lines.take(on_land).densified(part_m / 2), part_m)
     links = drawn.links[on_land][line_of_part]
     to_roads = travel.to(travel.on_links(links, middles))
     for moment, sites in moments.items():
@@ -59,7 +59,7 @@ def _roads_to_colour(network: Network, area: Area | None, focus: Floats) -> base
     return drawn._replace(notes=["Only the roads inside the boundary are coloured.", *drawn.notes])
 
 
-def _in_parts(lines: Lines, part_m: float) -> tuple[Ints, Lines, Floats]:
+def _split_by_length(lines: Lines, part_m: float) -> tuple[Ints, Lines, Floats]:
     """Each part's line, the parts, and where the middle of each lies on its line, as a share of its length."""
     line_of_point = np.repeat(np.arange(len(lines)), np.diff(lines.offsets))
     along_m = np.cumsum(lines.steps_m) - lines.steps_m

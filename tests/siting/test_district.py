@@ -14,7 +14,7 @@ import shapely
 import hazroute
 from hazroute.network import nearest
 from hazroute.report import site_page
-from hazroute.response import catchment
+from hazroute.response import approaches
 from hazroute.siting import response_map
 from hazroute.siting.building import on_roads
 from hazroute.support.graph import FAR, build_graph
@@ -27,30 +27,30 @@ BLOCK_M = 200
 
 @pytest.fixture
 def narrow(monkeypatch):
-    """Catchments begin as small as they can, so that a few roads are enough to lie outside."""
+    """Regions begin as small as they can, so that a few roads are enough to lie outside."""
     monkeypatch.setattr(on_roads, "_MOST_DISTRICT_SHARE", 1)
-    monkeypatch.setattr(catchment, "_GROWTH", 1)
-    monkeypatch.setattr(catchment, "_LEAST_NODES", 3)
-    monkeypatch.setattr(catchment, "_LEAST_STEP", 1)
+    monkeypatch.setattr(approaches, "_GROWTH", 1)
+    monkeypatch.setattr(approaches, "_LEAST_NODES", 3)
+    monkeypatch.setattr(approaches, "_LEAST_STEP", 1)
 
 
 @pytest.fixture
 def sizes(monkeypatch):
-    """The number of nodes that each search in a catchment had before it."""
+    """The number of nodes that each search in a region had before it."""
     node_counts = []
-    search = catchment._search
+    search = approaches._search
 
     def counting(region, *others):
         node_counts.append(len(region.nodes))
         return search(region, *others)
 
-    monkeypatch.setattr(catchment, "_search", counting)
+    monkeypatch.setattr(approaches, "_search", counting)
     return node_counts
 
 
 @pytest.mark.parametrize("is_cut", [False, True])
 @pytest.mark.parametrize("seed", range(10))
-def test_a_catchment_gives_the_weights_and_ties_of_the_whole_graph(narrow, seed, is_cut):
+def test_the_approaches_give_the_weights_and_ties_of_the_whole_graph(narrow, seed, is_cut):
     random = np.random.default_rng(seed)
     for _ in range(25):
         node_count = random.integers(5, 60)
@@ -65,14 +65,14 @@ def test_a_catchment_gives_the_weights_and_ties_of_the_whole_graph(narrow, seed,
         graph.add_nodes_from(range(node_count))
         graph.add_weighted_edges_from(np.column_stack([arc_tail, arc_head, cost])[is_passable].tolist())
         arriving = build_graph(node_count, arc_head, arc_tail, cost)
-        roads = catchment.Catchment(arriving, is_passable, district, lambda _row, _key, build: build())
+        roads = approaches.Approaches(arriving, is_passable, district, lambda _row, _key, build: build())
         search = roads.paths_to(targets)
         if is_cut:
-            roads.expect_searches(1000)
+            roads.prepare_for_searches(1000)
         for limit in (3, 20, FAR // 2, FAR // 2):
             starts = random.choice(district if random.random() < 0.5 else node_count, random.integers(4))
             delays = random.integers(4, size=len(starts))
-            tree, ends, arcs = search(catchment.Seeds(starts, delays, np.arange(len(starts))), limit)
+            tree, ends, arcs = search(approaches.Seeds(starts, delays, np.arange(len(starts))), limit)
             lengths = [nx.single_source_dijkstra_path_length(graph, start) for start in starts.tolist()]
             for target, end in zip(targets.tolist(), ends):
                 ways = [(delays[i] + length[target], i) for i, length in enumerate(lengths) if target in length]
@@ -125,7 +125,7 @@ def test_many_searches_run_on_a_cut_that_keeps_the_way_round_and_no_dead_end(tmp
         within="50km",
     )
     assert (plan.status, plan.objective) == ("optimal", pytest.approx(40_400 - 380, abs=5))
-    assert len(plan._problem.roads.travel._catchment._cut.region.nodes) == 2 * 101 + 1
+    assert len(plan._problem.roads.travel._approaches._cut.region.nodes) == 2 * 101 + 1
 
 
 def test_a_closure_far_outside_the_district_still_binds(tmp_path, narrow):
@@ -188,7 +188,7 @@ def test_a_study_of_a_district_equals_the_same_with_searches_of_the_whole_map(
     population = people(*np.column_stack([random.uniform(1500, 2900, (60, 2)), random.integers(1, 50, 60)]))
     stations = [at(2100, 2300), *(at(x, y) for x, y in random.uniform(0, 4800, (5, 2)))]
     options = options | {"existing": stations, "boundary": in_degrees(shapely.box(1600, 1600, 2800, 2800))}
-    monkeypatch.setattr(catchment, "_SEARCHES_PER_EXIT", 1)
+    monkeypatch.setattr(approaches, "_SEARCHES_PER_EXIT", 1)
     in_district = outcome(network, population, **options)
     assert min(sizes) < network.node_count / 2
     sizes.clear()

@@ -26,11 +26,11 @@ from hazroute.support import unit_system, words
 from hazroute.support.arrays import Floats, Ints
 from hazroute.support.earth import Box
 
-# Of the map's links. Searches to a larger district cover most of the map anyway, so a catchment would save nothing.
+# Of the map's links. Searches to a larger district cover most of the map anyway, so a smaller graph saves nothing.
 _MOST_DISTRICT_SHARE = 1 / 3
 
 
-def _district(network: RoadMap, area: Area | None) -> Box | None:
+def _district_box(network: RoadMap, area: Area | None) -> Box | None:
     """The bounds of a boundary that holds only a small part of the map."""
     if area is None or not area.is_boundary:
         return None
@@ -46,7 +46,7 @@ def travel_for(inputs: ProblemInputs, standard: Standard, area: Area | None = No
     registers = load_registers(network, inputs.restrictions, inputs.reading, period)
     shut = None if inputs.avoid is None else read_areas(network, inputs.avoid, inputs.reading)
     obstacles = find_obstacles(network, inputs.crew_vehicle, registers, period.first_s, shut)
-    return travel_on(network, standard, obstacles, _district(network, area))
+    return travel_on(network, standard, obstacles, _district_box(network, area))
 
 
 def _vehicle_note(vehicle: Load) -> str:
