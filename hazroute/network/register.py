@@ -61,11 +61,12 @@ class Register(NamedTuple):
     start: Floats
     end: Floats
     side: Ints
-    # By stretch that a record does not bind, but may have been meant for.
-    neighbour_record: Ints
-    neighbour_arc: Ints
-    neighbour_start: Floats
-    neighbour_end: Floats
+    # By runner-up: a stretch that a record does not bind, but may have been meant for.
+    runner_up_record: Ints
+    runner_up_arc: Ints
+    runner_up_start: Floats
+    runner_up_end: Floats
+    runner_up_side: Ints
     # Points along the unmatched records that have a position.
     unmatched_record: Ints
     unmatched_lonlat: Floats
@@ -78,8 +79,8 @@ class Register(NamedTuple):
         return Pieces(self.arc, self.start, self.end)
 
     @property
-    def neighbours(self) -> Pieces:
-        return Pieces(self.neighbour_arc, self.neighbour_start, self.neighbour_end)
+    def runners_up(self) -> Pieces:
+        return Pieces(self.runner_up_arc, self.runner_up_start, self.runner_up_end)
 
     @property
     def description(self) -> str:
@@ -124,8 +125,8 @@ def as_register(key: str, records: Records, matches: Matches) -> Register:
     names = [records.names[record].encode(errors="replace") for record in kept.tolist()]
     tagsets, tagset = np.unique(records.tagset[kept], return_inverse=True)
     order = np.argsort(matches.arc, kind="stable")
-    neighbours = matches.neighbours
-    neighbour_order = np.argsort(neighbours.arc, kind="stable")
+    runners_up = matches.runners_up
+    runner_up_order = np.argsort(runners_up.arc, kind="stable")
     unmatched = np.flatnonzero(matches.status == Status.UNMATCHED)
     lonlat, place = shapely.get_coordinates(
         shapely.segmentize(records.shapes[unmatched], _SAMPLE_DEGREES), return_index=True
@@ -151,10 +152,11 @@ def as_register(key: str, records: Records, matches: Matches) -> Register:
         start=matches.start[order],
         end=matches.end[order],
         side=matches.side[order].astype(np.uint8),
-        neighbour_record=number[neighbours.record[neighbour_order]].astype(np.int32),
-        neighbour_arc=neighbours.arc[neighbour_order].astype(np.int64),
-        neighbour_start=neighbours.start[neighbour_order],
-        neighbour_end=neighbours.end[neighbour_order],
+        runner_up_record=number[runners_up.record[runner_up_order]].astype(np.int32),
+        runner_up_arc=runners_up.arc[runner_up_order].astype(np.int64),
+        runner_up_start=runners_up.start[runner_up_order],
+        runner_up_end=runners_up.end[runner_up_order],
+        runner_up_side=runners_up.side[runner_up_order].astype(np.uint8),
         unmatched_record=number[unmatched[place]],
         unmatched_lonlat=lonlat,
         unplaced_record=number[unplaced],

@@ -101,7 +101,7 @@ class Matches(NamedTuple):
 
     A stretch runs between two shares of its arc, in the arc's direction; they are equal for a point. Both arcs of a
     link are listed, drivable or not, unless the record is forward only. An ambiguous record lists all its candidates.
-    ``neighbours`` are the stretches beside a record that it does not bind, but may have been meant for.
+    ``runners_up`` are the stretches beside a record that it does not bind, but may have been meant for.
     """
 
     status: Ints
@@ -110,4 +110,4 @@ class Matches(NamedTuple):
     start: Floats
     end: Floats
     side: Ints
-    neighbours: Stretches
+    runners_up: Stretches

@@ -23,12 +23,12 @@ from hazroute.rules.roads import Tags
 from hazroute.rules.surfaces import narrow_width_m, unpaved
 from hazroute.rules.unread import UNKNOWN_RULES, unknown_rules
 from hazroute.support import earth, words
-from hazroute.support.arrays import Bools, Ints, among, locate, true_runs
+from hazroute.support.arrays import Bools, Floats, Ints, among, locate, true_runs
 
 _ONE_CROSSING_M = 50  # a map marks each track of a crossing
 _BESIDE_M = 200  # a tenth of a bridge inventory's points are this far from their bridge
 _ADJOINING_M = 1  # stretches of one record that are this close along a route are one check
-_ONE_NEIGHBOUR_M = 200  # and so are those beside it, which are only sampled, and break off at junctions
+_ONE_PLACE_M = 200  # and so are its runners-up, which are only sampled, and break off at junctions
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,13 @@ def _joined(spans: list[tuple[float, float, int]], gap_m: float = _ADJOINING_M) 
                 continue
         joined.append((start_m, end_m, piece))
     return joined
+
+
+def _outside(spans: list[tuple[float, float, int]], from_m: float, to_m: float) -> list[tuple[float, float, int]]:
+    """What is left of spans, as :func:`_joined` takes them, without the route between these two distances."""
+    before = [(start_m, min(end_m, from_m), piece) for start_m, end_m, piece in spans if start_m < from_m]
+    after = [(max(start_m, to_m), end_m, piece) for start_m, end_m, piece in spans if end_m > to_m]
+    return before + after
 
 
 def _may_bar(rules: RegisterRules, records: Ints) -> Bools:
@@ -245,25 +252,47 @@ class RouteChecker:
                 )
                 yield self._spot("restriction", text, piece, at_m, known=False, source=source)
 
-    def neighbouring_restrictions(self) -> Iterator[RouteCheck]:
-        """Records that were matched to a road beside the route, and may have been meant for the route's own."""
+    def _passes(self, stretches: Pieces) -> tuple[Ints, Floats, Floats, Ints]:
+        """Each time that the route is on one of these stretches: which, from and to where along it, and the piece."""
         route = self._route
+        pieces, passed = route.overlaps(stretches)
+        shares = np.array([stretches.start[passed], stretches.end[passed]])
+        into_piece = shares.clip(route.start[pieces], route.end[pieces]) - route.start[pieces]
+        starts_m, ends_m = self._along_m[pieces] + into_piece * self._network.arc_m[route.arc[pieces]]
+        return passed, starts_m, ends_m, pieces
+
+    def _spans_on_runners_up(self, register: Register) -> dict[int, list[tuple[float, float, int]]]:
+        """By record. Near where the route meets the record itself, in the same direction, it is judged already."""
+        runners_up, *columns = self._passes(register.runners_up)
+        if not len(runners_up):
+            return {}
+        spans: dict[tuple[int, int], list[tuple[float, float, int]]] = {}
+        keys = zip(register.runner_up_record[runners_up].tolist(), register.runner_up_side[runners_up].tolist())
+        for key, span in zip(keys, zip(*(column.tolist() for column in columns))):
+            spans.setdefault(key, []).append(span)
+
+        met, starts_m, ends_m, _ = self._passes(register.stretches)
+        met_keys = zip(register.record[met].tolist(), register.side[met].tolist())
+        for key, start_m, end_m in zip(met_keys, starts_m.tolist(), ends_m.tolist()):
+            if key in spans:
+                spans[key] = _outside(spans[key], start_m - _ONE_PLACE_M, end_m + _ONE_PLACE_M)
+        by_record: dict[int, list[tuple[float, float, int]]] = {}
+        for record, side in sorted(spans):
+            by_record.setdefault(record, []).extend(spans[record, side])
+        return by_record
+
+    def restrictions_on_other_roads(self) -> Iterator[RouteCheck]:
+        """Records that were matched to a road beside the route, and may have been meant for the route's own."""
         for rules in self._access.registers:
-            register = rules.register
-            pieces, neighbours = route.overlaps(register.neighbours)
-            if not len(pieces):
+            spans_by_record = self._spans_on_runners_up(rules.register)
+            if not spans_by_record:
                 continue
-            records = register.neighbour_record[neighbours]
-            is_met = np.isin(records, register.record[route.overlaps(register.stretches)[1]])  # and so judged already
-            shares = np.array([register.neighbour_start[neighbours], register.neighbour_end[neighbours]])
-            into_piece = shares.clip(route.start[pieces], route.end[pieces]) - route.start[pieces]
-            starts_m, ends_m = self._along_m[pieces] + into_piece * self._network.arc_m[route.arc[pieces]]
-            for record in np.unique(records[_may_bar(rules, records) & ~is_met]).tolist():
-                spans = zip(*(column[records == record].tolist() for column in (starts_m, ends_m, pieces)))
-                source = register.source(record)
+            records = np.array(list(spans_by_record))
+            for record in records[_may_bar(rules, records)].tolist():
+                source = rules.register.source(record)
                 text = "A restriction on a road beside the route may be meant for the route{on}: "
                 text += f"{_reasons(rules, record)} ({source})"
-                for start_m, end_m, piece in _joined(list(spans), _ONE_NEIGHBOUR_M):
+                for start_m, end_m, piece in _joined(spans_by_record[record], _ONE_PLACE_M):
                     road = self._road(piece, piece + 1)
                     yield self.check("restriction", text, road, start_m, end_m - start_m, False, source)
 
@@ -304,7 +333,7 @@ class RouteChecker:
             self.height_bars,
             self.sharp_turns,
             self.unmatched_restrictions,
-            self.neighbouring_restrictions,
+            self.restrictions_on_other_roads,
             self.unknown_limits,
         )
         return tuple(sorted((check for of_kind in kinds for check in of_kind()), key=lambda check: check.at_m))

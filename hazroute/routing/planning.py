@@ -28,8 +28,9 @@ from hazroute.routing.scheduling.notes import note_timing
 from hazroute.routing.scheduling.open_hours import may_be_timed, note_open_hours
 from hazroute.routing.trip_search import TripSearch
 from hazroute.routing.unknowns import (
-    warn_of_restrictions_beside,
+    warn_of_restrictions_on_other_roads,
     warn_of_unknown_tunnels,
+    warn_of_unmatched_restrictions,
     warn_of_unplaced_restrictions,
 )
 from hazroute.support import threads
@@ -91,7 +92,8 @@ def _warn_of_unknowns(trip_search: TripSearch, trip: Trip, by_label: dict[str, R
     best_without = partial(best_without_tunnels, trip_search, trip)
     warn_of_unknown_tunnels(access, by_label, recommended, trip_search.counted.objective, best_without)
     routes = list(by_label.values())
-    warn_of_restrictions_beside(access, routes)
+    warn_of_restrictions_on_other_roads(access, routes)
+    warn_of_unmatched_restrictions(access, routes)
     warn_of_unplaced_restrictions(access, routes)
     trip_warnings.about_tags(access, routes)
 

@@ -93,18 +93,20 @@ def warn_of_unknown_tunnels(
     )
 
 
-def _first_of_each_source(checks: Iterable[RouteCheck]) -> dict[str, RouteCheck]:
+def _first_of_each_source(
+    access: Access, routes: Iterable[Route], find: Callable[[RouteChecker], Iterable[RouteCheck]]
+) -> dict[str, RouteCheck]:
+    """Of the checks that ``find`` makes of the registers' records."""
     by_source: dict[str, RouteCheck] = {}
-    for check in checks:
-        by_source.setdefault(check.source, check)
+    if access.registers:
+        for route in routes:
+            for check in find(RouteChecker(access, route._pieces)):
+                by_source.setdefault(check.source, check)
     return by_source
 
 
-def warn_of_restrictions_beside(access: Access, routes: Iterable[Route]) -> None:
-    if not access.registers:
-        return
-    checkers = [RouteChecker(access, route._pieces) for route in routes]
-    if checks := _first_of_each_source(check for checker in checkers for check in checker.neighbouring_restrictions()):
+def warn_of_restrictions_on_other_roads(access: Access, routes: Iterable[Route]) -> None:
+    if checks := _first_of_each_source(access, routes, RouteChecker.restrictions_on_other_roads):
         notices.warn(
             "restrictions-nearby",
             f"Beside the routes shown, {words.count(len(checks), 'restriction')} on another road may be meant for "
@@ -112,7 +114,10 @@ def warn_of_restrictions_beside(access: Access, routes: Iterable[Route]) -> None
             len(checks),
             _points(checks.values()),
         )
-    if checks := _first_of_each_source(check for checker in checkers for check in checker.unmatched_restrictions()):
+
+
+def warn_of_unmatched_restrictions(access: Access, routes: Iterable[Route]) -> None:
+    if checks := _first_of_each_source(access, routes, RouteChecker.unmatched_restrictions):
         notices.warn(
             "restrictions-unmatched",
             f"Beside the routes shown, {words.count(len(checks), 'restriction')} could not be matched to a road, and "

@@ -63,7 +63,7 @@ def _on_untagged_roads(points: Points, is_asked: Bools, has_deck: Bools, rival_m
     """The road at each point. To compete with a deck, it must have the record's name and be within ``rival_m``."""
     numbers = np.flatnonzero(is_asked)
     points = points.where(numbers)
-    spots = road_spots(points)
+    spots = road_spots(points, spans_road=True)
     is_named_nearby = (spots.agreement == AGREES) & (spots.distance_m <= rival_m[numbers][spots.point])
     is_rival = np.where(has_deck[numbers][spots.point], is_named_nearby, spots.agreement != DISAGREES)
     spots = spots.where(is_rival & ~points.layer.bores.is_member[spots.link])

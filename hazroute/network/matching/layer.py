@@ -49,6 +49,17 @@ class RoadLayer:
         return _segments(self._lines.offsets, self._xy, self._lines.steps_m, self.is_listed)
 
     @cached_property
+    def segment_keys(self) -> Floats:
+        """They rise: twice each segment's link, plus the share of the link at which the segment starts."""
+        return 2 * self.segments["owner"] + self.segments["start"]
+
+    def xy_at(self, links: Ints, shares: Floats) -> Floats:
+        """The links must be listed."""
+        segments = self.segments[self.segment_keys.searchsorted(2 * links + shares, "right") - 1]
+        along = (shares - segments["start"]) / np.maximum(segments["end"] - segments["start"], 1e-12)
+        return np.column_stack([segments["x"] + along * segments["dx"], segments["y"] + along * segments["dy"]])
+
+    @cached_property
     def grid(self) -> Grid:
         return Grid.of(self.segments, _ROAD_CELL_M, self.network.link_count)
 
@@ -90,6 +101,10 @@ class RoadLayer:
     def flow(self) -> Ints:
         """By link: 1 if it is one-way as drawn, -1 if one-way against that, and else 0."""
         return self.drivable[::2].astype(np.int8) - self.drivable[1::2].astype(np.int8)
+
+    @cached_property
+    def has_name(self) -> Bools:
+        return np.array(list(map(bool, self.network.names)), bool)[self.network.link_name]
 
     @cached_property
     def is_ramp(self) -> Bools:

@@ -21,10 +21,10 @@ from hazroute.network.matching.crossings import GradeSeparations, find_crossings
 from hazroute.network.matching.layer import RoadLayer
 from hazroute.network.matching.lines import match_lines
 from hazroute.network.matching.names import Names
-from hazroute.network.matching.neighbours import neighbours_of_lines, neighbours_of_points
 from hazroute.network.matching.parts import LINE, POINT, POLYGON, split_records
 from hazroute.network.matching.points import match_roads
 from hazroute.network.matching.polygons import match_polygons
+from hazroute.network.matching.runners_up import runners_up_of_lines, runners_up_of_points
 from hazroute.network.matching.spots import Points
 from hazroute.network.matching.stretches import Parts, any_of_each, has_stretch
 from hazroute.network.matching.tunnels import match_tunnels
@@ -44,10 +44,10 @@ def match_records(network: Network, records: Records) -> Matches:
     """Which stretches of which arcs each record is about. It is the same for every load."""
     status = np.full(len(records), Status.UNMATCHED, np.int8)
     rows = match_way_ids(network, records)
-    neighbours = rows[:0]  # a way id leaves no doubt of its road
+    runners_up = rows[:0]  # a way id leaves no doubt of its road
     if network.lines is None or not network.link_count:
         status[rows["part"]] = Status.MATCHED
-        return _matches(records, status, rows, neighbours)
+        return _matches(records, status, rows, runners_up)
 
     layer = RoadLayer(network)
     rows, beneath = beneath_decks(layer, records, rows)
@@ -60,11 +60,11 @@ def match_records(network: Network, records: Records) -> Matches:
     box = earth.Box.around(network.lines.grounded.lonlat, _MARGIN_M)
     parts, record_of_part, road_names = split_records(replace(records, shapes=shapes), numbers, box)
     if len(record_of_part):
-        shape_rows, neighbours = _ShapeMatcher(layer, road_names).match(parts, record_of_part, status)
+        shape_rows, runners_up = _ShapeMatcher(layer, road_names).match(parts, record_of_part, status)
         way_keys, shape_keys = (each["part"] * network.link_count + each["link"] for each in (rows, shape_rows))
         shape_rows = shape_rows[~among(shape_keys, np.sort(way_keys))]  # a way's own bore has been found twice
         rows = np.concatenate([rows, _with_twins(network, shape_rows)])
-    return _matches(records, status, rows, _with_twins(network, neighbours))
+    return _matches(records, status, rows, _with_twins(network, runners_up))
 
 
 class _ShapeMatcher:
@@ -77,7 +77,7 @@ class _ShapeMatcher:
         return find_crossings(self.layer)
 
     def match(self, parts: Parts, record_of_part: Ints, status: Ints) -> tuple[Array, Array]:
-        """The records' stretches and their neighbours, whose ``part`` is the record.
+        """The records' stretches and their runners-up, whose ``part`` is the record.
 
         Sets the status of those records that reach the map.
         """
@@ -91,8 +91,8 @@ class _ShapeMatcher:
         self._build_indexes(parts)
         with threads.pool() as pool:
             matched = list(pool.map(lambda batch: self._match_batch(*batch), batches))
-        rows, neighbours = map(np.concatenate, zip(*matched))
-        neighbours["part"] = record_of_part[neighbours["part"]]
+        rows, runners_up = map(np.concatenate, zip(*matched))
+        runners_up["part"] = record_of_part[runners_up["part"]]
 
         has_road = has_stretch(rows, len(record_of_part))
         is_lost = ~has_road
@@ -102,31 +102,31 @@ class _ShapeMatcher:
         is_partly_lost = status[rows["part"]] == Status.UNMATCHED
         status[rows["part"]] = Status.MATCHED
         status[rows["part"][rows["is_in_doubt"] | is_partly_lost]] = Status.AMBIGUOUS
-        return rows, neighbours
+        return rows, runners_up
 
     def _build_indexes(self, parts: Parts) -> None:
         """Before the threads start, each of which would build its own."""
-        _ = self.layer.grid
+        _ = self.layer.grid, self.layer.segment_keys
         if (parts.applies_to != AppliesTo.ROAD).any():
             _ = self.layer.bores, self.layer.decks
         if (parts.applies_to == AppliesTo.UNDER).any():
             _ = self.crossings
 
     def _match_batch(self, kind: int, parts: Parts) -> tuple[Array, Array]:
-        """Stretches and neighbours, whose ``part`` counts among all parts."""
+        """Stretches and runners-up, whose ``part`` counts among all parts."""
         if kind == POINT:
             points = self._as_points(parts)
             rows = self._points(points)
-            neighbours = neighbours_of_points(points, rows)
+            runners_up = runners_up_of_points(points, rows)
         elif kind == LINE:
             rows = self._lines(parts)
-            neighbours = neighbours_of_lines(self.layer, self.names, parts, rows)
+            runners_up = runners_up_of_lines(self.layer, self.names, parts, rows)
         else:
             rows = self._polygons(parts)
-            neighbours = rows[:0].copy()
+            runners_up = rows[:0].copy()
         rows["part"] = parts.number[rows["part"]]
-        neighbours["part"] = parts.number[neighbours["part"]]
-        return rows, neighbours
+        runners_up["part"] = parts.number[runners_up["part"]]
+        return rows, runners_up
 
     def _as_points(self, parts: Parts) -> Points:
         return Points(self.layer, self.names, parts, self.layer.plane.of_lonlat(shapely.get_coordinates(parts.shapes)))
@@ -200,8 +200,8 @@ def _reversed(rows: Array) -> Array:
     return turned
 
 
-def _matches(records: Records, status: Ints, rows: Array, neighbours: Array) -> Matches:
-    return Matches(status, *_by_arc(rows, records.is_forward_only), _by_arc(neighbours, records.is_forward_only))
+def _matches(records: Records, status: Ints, rows: Array, runners_up: Array) -> Matches:
+    return Matches(status, *_by_arc(rows, records.is_forward_only), _by_arc(runners_up, records.is_forward_only))
 
 
 def _by_arc(rows: Array, is_forward_only: Bools) -> Stretches:

@@ -15,11 +15,13 @@ from hazroute.network.matching.spots import (
     is_other_carriageway,
     is_toss_up,
     scores,
+    spots_around,
 )
 from hazroute.network.matching.stretches import any_of_each, best_of_each, stretches
 from hazroute.support.arrays import Array, Bools, Floats, Ints, among
 
 _AT_NODE_M = 0.5  # a spot this near the end of its link is at the node
+_SEARCH_M = NEAR_M + WIDEST_MEDIAN_M / 2  # beyond the reach, so that most points need no second search
 
 
 def match_roads(points: Points) -> Array:
@@ -28,17 +30,42 @@ def match_roads(points: Points) -> Array:
     return choose_road(points, spots, scores(spots.distance_m, spots.agreement))
 
 
-def road_spots(points: Points) -> NearbySpots:
-    """The roads near each point, and their other carriageways. If none has its name, also those further off that do."""
+def road_spots(points: Points, *, spans_road: bool = False) -> NearbySpots:
+    """The roads near each point. If none has its name, also those further off that do.
+
+    With them come the other carriageways that :func:`choose_road` may take, given the same ``spans_road``.
+    """
     grid = points.layer.grid
-    spots = points.spots(grid, np.full(points.size, NEAR_M + WIDEST_MEDIAN_M / 2))
+    spots = points.spots(grid, np.full(points.size, _SEARCH_M))
     has_agreeing = any_of_each(spots.point, spots.agreement == AGREES, points.size)
-    seeking = np.flatnonzero(points.is_named & ~has_agreeing)
+    is_seeking = points.is_named & ~has_agreeing
+    seeking = np.flatnonzero(is_seeking)
     far_spots = points.where(seeking).spots(grid, np.full(len(seeking), NAMED_M))
-    far_spots = far_spots.where(far_spots.agreement == AGREES)
-    far_spots = far_spots._replace(point=seeking[far_spots.point])
-    spots = NearbySpots(*map(np.concatenate, zip(spots, far_spots)))  # type: ignore[arg-type]
-    return spots.where(np.argsort(spots.point, kind="stable"))
+    far_spots = far_spots.where((far_spots.agreement == AGREES) & (far_spots.distance_m > _SEARCH_M))
+    spots = spots.joined(far_spots._replace(point=seeking[far_spots.point]))
+
+    agrees = spots.agreement == AGREES
+    if spans_road:  # the caller rules some roads out, so any within reach may prove the best
+        may_be_best = agrees | (spots.distance_m <= NEAR_M)
+    else:
+        nearest_named = best_of_each(spots.point, np.where(agrees, spots.distance_m, np.inf))
+        may_be_best = agrees & (nearest_named == np.arange(len(agrees)))
+    searched_m = np.where(agrees & is_seeking[spots.point], NAMED_M, _SEARCH_M)
+    may_lack_half = (points.layer.flow[spots.link] != 0) & (spots.distance_m + WIDEST_MEDIAN_M > searched_m)
+    return _with_other_carriageways(points, spots, spots.where(may_be_best & may_lack_half))
+
+
+def _with_other_carriageways(points: Points, spots: NearbySpots, halves: NearbySpots) -> NearbySpots:
+    """Search again round ``halves``: from a point outside a divided road, the far half is a whole median further."""
+    places = points.where(halves.point)._replace(xy=np.column_stack([halves.x, halves.y]))
+    found, own = spots_around(places, halves.link)
+    found = found.where(is_other_carriageway(points.layer, found, own))
+    point = halves.point[found.point]
+    distance_m = np.hypot(found.x - points.xy[point, 0], found.y - points.xy[point, 1])
+    link_count = points.layer.network.link_count
+    keys, firsts = np.unique(point * link_count + found.link, return_index=True)
+    is_new = ~among(keys, np.sort(spots.point * link_count + spots.link))
+    return spots.joined(found._replace(point=point, distance_m=distance_m).where(firsts[is_new]))
 
 
 def choose_road(points: Points, spots: NearbySpots, score: Floats, *, spans_road: bool = False) -> Array:

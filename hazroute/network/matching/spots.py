@@ -42,6 +42,11 @@ class NearbySpots(NamedTuple):
         rows = np.flatnonzero(keep) if keep.dtype == bool else keep
         return NearbySpots(*(column[rows] for column in self))  # type: ignore[arg-type]
 
+    def joined(self, other: "NearbySpots") -> "NearbySpots":
+        """The rows of both, by rising point."""
+        spots = NearbySpots(*map(np.concatenate, zip(self, other)))  # type: ignore[arg-type]
+        return spots.where(np.argsort(spots.point, kind="stable"))
+
 
 class Points(NamedTuple):
     """Parts that are points, with all that their matchers need."""
@@ -94,13 +99,26 @@ def cosines(spots: NearbySpots, other: Ints) -> Floats:
     return spots.east * spots.east[other] + spots.north * spots.north[other]
 
 
+def is_opposed(layer: RoadLayer, spots: NearbySpots, other: Ints) -> Bools:
+    """Whether each spot's link and that of another row are one-way, in opposite directions."""
+    flow = layer.flow[spots.link]
+    return flow * flow[other] * cosines(spots, other) < -PARALLEL_COSINE
+
+
+def spots_around(places: Points, links: Ints) -> tuple[NearbySpots, Ints]:
+    """The spots within the widest median of places, each of which lies on its link.
+
+    With them comes, for each, the row of its place's own link.
+    """
+    spots = places.spots(places.layer.grid, np.full(places.size, WIDEST_MEDIAN_M))
+    return spots, best_of_each(spots.point, (spots.link != links[spots.point]).astype(float))
+
+
 def is_other_carriageway(layer: RoadLayer, spots: NearbySpots, best: Ints) -> Bools:
     """Whether each spot is abreast of its best row's, on a one-way link of the same road that runs the other way."""
-    flow = layer.flow[spots.link]
-    is_opposed = flow * flow[best] * cosines(spots, best) < -PARALLEL_COSINE
     identity = layer.identity[spots.link]
     both_agree = (spots.agreement == AGREES) & (spots.agreement[best] == AGREES)
     is_ramp = layer.is_ramp[spots.link]
     is_same_road = (identity == identity[best]) | (both_agree & (is_ramp == is_ramp[best]))
     is_abreast = np.hypot(spots.x - spots.x[best], spots.y - spots.y[best]) <= WIDEST_MEDIAN_M
-    return is_opposed & is_same_road & is_abreast
+    return is_opposed(layer, spots, best) & is_same_road & is_abreast

@@ -74,7 +74,7 @@ def _is_sister_bore(points: Points, spots: NearbySpots, best: Ints) -> Bools:
 
 def _by_name(points: Points, numbers: Ints) -> Array:
     points = points.where(numbers)
-    spots = road_spots(points)
+    spots = road_spots(points, spans_road=True)
     spots = spots.where(spots.agreement == AGREES)
     rows = choose_road(points, spots, scores(spots.distance_m, spots.agreement), spans_road=True)
     rows["part"] = numbers[rows["part"]]

@@ -132,7 +132,7 @@ def _under_unmapped_bridge(points: Points, is_asked: Bools, has_crossing: Bools)
     numbers = np.flatnonzero(is_asked)
     points = points.where(numbers)
     layer = points.layer
-    spots = road_spots(points)
+    spots = road_spots(points, spans_road=True)
     is_deck = layer.decks.is_member[spots.link]
     is_near = spots.distance_m <= NEAR_M
     is_at_deck = any_of_each(spots.point, is_deck & is_near, points.size)[spots.point]
