@@ -165,7 +165,7 @@ class RoadIndex:
             if is_eligible is not None:
                 links = links[is_eligible[links]]
             if len(links) or np.isinf(radius_m):
-                near.put(pending, self._nearest_among(lonlat[pending], links))
+                near.put(pending, self._nearest_among(lonlat[pending], links, min(radius_m, within_m)))
             if radius_m >= within_m:
                 break
             # A link that was left out is beyond the radius, so it could only be nearer to these.
@@ -175,8 +175,8 @@ class RoadIndex:
         near.put(too_far, Near.nowhere(len(too_far)))
         return near
 
-    def _nearest_among(self, lonlat: Floats, among: Ints) -> Near:
-        """The nearest of these links to each point.
+    def _nearest_among(self, lonlat: Floats, among: Ints, within_m: float) -> Near:
+        """The nearest of these links to each point; or any of them, if none is within the distance.
 
         Every point of a link is within half the spacing of one of its samples. So a link that is as near as the best so
         far has a sample within that distance plus half the spacing, and all such samples are tried.
@@ -206,7 +206,8 @@ class RoadIndex:
                 last_sample_m[batch] = samples_m[:, -1]
             if tried == len(link_of_sample):
                 break
-            pending = pending[last_sample_m[pending] <= near.distance_m[pending] + spacing_m / 2 + _SAMPLE_SLACK_M]
+            to_beat_m = earth.chord_m(np.minimum(near.distance_m[pending], within_m))  # the tree measures chords
+            pending = pending[last_sample_m[pending] <= to_beat_m + spacing_m / 2 + _SAMPLE_SLACK_M]
             tried *= _SAMPLES_GROWTH
         return near
 

@@ -44,6 +44,10 @@ def arc_m(chord_m: ArrayLike) -> Floats:
     return 2 * RADIUS_M * np.arcsin(np.minimum(np.asarray(chord_m) / (2 * RADIUS_M), 1))
 
 
+def chord_m(arc_m: Floats) -> Floats:
+    return 2 * RADIUS_M * np.sin(arc_m / (2 * RADIUS_M))
+
+
 def distance_m(a: ArrayLike, b: ArrayLike) -> Floats:
     return arc_m(np.linalg.norm(to_xyz(a) - to_xyz(b), axis=-1))
 

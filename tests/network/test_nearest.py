@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 import shapely
 
+import hazroute
 from hazroute.network import nearest
 from tests.helpers import lonlat, table_network
 
@@ -54,3 +55,15 @@ def test_beyond_the_limit_there_is_no_link(monkeypatch, large_map_links):
     near = index.nearest(points([(50, 10_020), (50, 10_080), (50, 5000)]), within_m=50)
     assert near.link.tolist() == [1, -1, -1]
     assert near.distance_m == pytest.approx([20, np.inf, np.inf], abs=0.1)
+
+
+def test_a_point_on_another_continent_tries_few_samples(monkeypatch):
+    index = nearest.road_index(hazroute.load_network("sample:coquimbo"))
+    far = np.array([(8.5, 49.5), (-29.95, -71.3)])
+    pair_counts, measure = [], index._nearest_in_rows
+    monkeypatch.setattr(
+        index, "_nearest_in_rows", lambda xyz, links: pair_counts.append(links.size) or measure(xyz, links)
+    )
+    assert index.nearest(far).distance_m == pytest.approx([index.distance_m(point) for point in far])
+    assert index.nearest(far, within_m=2000).link.tolist() == [-1, -1]
+    assert sum(pair_counts) < 1000
