@@ -191,13 +191,18 @@ class Network(Noticed):
     def kept_array(self, key: Hashable, build: Callable[[], T], kind: str = "") -> T:
         """A :meth:`memo` of one array that is quick to build. Only a country's is worth mapping from the disk."""
         kept = self.kept(_KeptArray, key, lambda: _KeptArray(build()), kind, in_memory_only=not self.is_huge)
+        if kept.values is not None:
+            self._note_key(kept.values, lambda: cache.digest(key))
         return kept.values
 
     def key_of(self, array: Array) -> str:
-        """A hash of an array that never changes, to key what is derived from it. Each array is hashed once."""
+        """To key what is derived from an array that never changes: a hash of it, or of its ``kept_array`` key."""
+        return self._note_key(array, lambda: cache.digest(array))
+
+    def _note_key(self, array: Array, make_key: Callable[[], str]) -> str:
         keys = self.__dict__["_array_keys"]
         if id(array) not in keys:
-            keys[id(array)] = cache.digest(array)
+            keys[id(array)] = make_key()
             weakref.finalize(array, keys.pop, id(array), None)  # before another array can take its id
         return keys[id(array)]
 

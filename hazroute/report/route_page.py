@@ -14,7 +14,7 @@ from hazroute.report.formats import FOLLOW_THE_TRACK, GARMIN_TRIPS, ShapingPoint
 from hazroute.report.page import Page, thinning
 from hazroute.report.road_names import name_and_number
 from hazroute.report.sheet import Sheet, drivers_warnings, stages
-from hazroute.support import earth, unit_system, words
+from hazroute.support import earth, threads, unit_system, words
 from hazroute.support.arrays import Floats
 from hazroute.support.lines import Lines
 
@@ -236,11 +236,11 @@ def build(view: RoutePlanView) -> Page:
     checks_by_route = [
         route_checks.listed(route_view.route, is_hazardous=plan["is_hazardous"]) for route_view in view.routes
     ]
+    map_data = threads.in_background(lambda: _map(view))  # a country's people take as long to draw as its routes
+    routes_data = [_route_for_script(view, *route_and_checks) for route_and_checks in zip(view.routes, checks_by_route)]
     script_data = {
-        "map": _map(view),
-        "routes": [
-            _route_for_script(view, route_view, checks) for route_view, checks in zip(view.routes, checks_by_route)
-        ],
+        "map": map_data(),
+        "routes": routes_data,
         "chosen": view.chosen,
         "gpx": {"advice": FOLLOW_THE_TRACK, "garminTrips": GARMIN_TRIPS},
         "front": [[float(f"{cost:.7g}"), float(f"{exposure:.7g}")] for cost, exposure in front[::stride]],

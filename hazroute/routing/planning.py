@@ -28,6 +28,7 @@ from hazroute.routing.scheduling.notes import note_timing
 from hazroute.routing.scheduling.open_hours import may_be_timed, note_open_hours
 from hazroute.routing.trip_search import TripSearch
 from hazroute.routing.unknowns import (
+    passes_unknown_tunnel,
     warn_of_restrictions_on_other_roads,
     warn_of_unknown_tunnels,
     warn_of_unmatched_restrictions,
@@ -87,9 +88,19 @@ def _find_rules_in_the_way(
     return threads.in_background(find)
 
 
-def _warn_of_unknowns(trip_search: TripSearch, trip: Trip, by_label: dict[str, Route], recommended: Route) -> None:
+def _plan_without_tunnels(trip_search: TripSearch, trip: Trip, recommended: Route) -> Callable[[], Route | None]:
+    """A long haul that will need this second plan starts it now, on another thread. Timed bans cannot be shared."""
+    plan = partial(best_without_tunnels, trip_search, trip)
+    may_start = trip.graph.is_long_haul and trip_search.timed_bans is None
+    if may_start and passes_unknown_tunnel(trip_search.planner.access, recommended):
+        return threads.in_background(plan)
+    return plan
+
+
+def _warn_of_unknowns(
+    trip_search: TripSearch, by_label: dict[str, Route], recommended: Route, best_without: Callable[[], Route | None]
+) -> None:
     access = trip_search.planner.access
-    best_without = partial(best_without_tunnels, trip_search, trip)
     warn_of_unknown_tunnels(access, by_label, recommended, trip_search.counted.objective, best_without)
     routes = list(by_label.values())
     warn_of_restrictions_on_other_roads(access, routes)
@@ -125,6 +136,7 @@ def plan_trip(trip_search: TripSearch, trip: Trip, scored: Route | None, started
     rules_in_the_way = rules_in_the_way or _find_rules_in_the_way(trip_search, graph, front)
 
     routes, recommended, shortest = trip_search.routes_to_show(graph, front, scored)
+    best_without = _plan_without_tunnels(trip_search, trip, recommended)
     alternatives = Alternatives(
         graph, exposure, request.search, objective, recommended, trip_search.arc_s, trip_search.is_clear
     )
@@ -136,7 +148,7 @@ def plan_trip(trip_search: TripSearch, trip: Trip, scored: Route | None, started
         shown[QUICKER_MARK] = quicker
     by_label = shown if scored is None else shown | {"your route": scored}
 
-    _warn_of_unknowns(trip_search, trip, by_label, recommended)
+    _warn_of_unknowns(trip_search, by_label, recommended, best_without)
     trip_warnings.about_routes(planner.network, trip.snapping.stops, shortest, shown)
     if trip.kept_to and not trip.off_network:
         trip_warnings.about_kept_network(trip.kept_to, routes, recommended)

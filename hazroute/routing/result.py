@@ -20,7 +20,7 @@ from hazroute.routing.designation import designation
 from hazroute.routing.gap import Gap
 from hazroute.routing.objective import Objective
 from hazroute.routing.profile import crash_curve, profile
-from hazroute.routing.route import Route
+from hazroute.routing.route import Route, shape_together
 from hazroute.routing.search import shortlist
 from hazroute.routing.stop import Stop
 from hazroute.routing.written_plan import PlanRecord, sheet
@@ -408,6 +408,7 @@ class RoutePlan(MappedResult):
     def _page(self, *, backdrop: bool = True) -> Page:
         selected = self._better or self.recommended
         routes = self._routes_in_report(selected)
+        shape_together(routes)
         facts = self._without_routes() | {"scored": bool(self.scored), "by_people": self._objective.by_people}
         facts["is_counted"] = self._objective.is_counted
         facts["is_hazardous"] = self.load.hazardous

@@ -1,6 +1,6 @@
 """One route, and what lies along it."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from datetime import datetime
 from functools import cached_property
@@ -13,8 +13,10 @@ from hazroute.routing.checks import RouteCheck
 from hazroute.routing.directions.shaping import ShapingPoint
 from hazroute.routing.directions.steps import Direction
 from hazroute.routing.timing.timetable import Timetable
+from hazroute.support import threads
 from hazroute.support.arrays import Floats
 from hazroute.support.libraries import shapely
+from hazroute.support.memo import unlocked_property
 
 _EXPOSURE_PARTS = 200
 
@@ -89,7 +91,7 @@ class Route:
         """Turn by turn, from setting off to arriving."""
         return self._directions()
 
-    @cached_property
+    @unlocked_property
     def _shaping_points(self) -> tuple[ShapingPoint, ...]:
         """What a sat-nav needs besides the directions' points, to keep to the route."""
         return self._shape([step.length_m for step in self.directions])
@@ -131,3 +133,11 @@ class Route:
             "depart": self.depart.isoformat() if self.depart else None,
             "arrive": self.arrive.isoformat() if self.arrive else None,
         }
+
+
+def shape_together(routes: Sequence[Route]) -> None:
+    """Find the shaping points of several routes on all cores, as their searches take most of a long trip's report."""
+    # Directions are made in Python, which would hold up the other threads' searches, so all come first.
+    directed = [route for route in routes if route.directions]
+    with threads.pool() as pool:
+        list(pool.map(lambda route: route._shaping_points, directed))

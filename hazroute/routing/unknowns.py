@@ -52,6 +52,10 @@ def _unknown_tunnels(access: Access, route: Route) -> list[RouteCheck]:
     return [check for check in RouteChecker(access, route._pieces).tunnels() if not check.known]
 
 
+def passes_unknown_tunnel(access: Access, route: Route) -> bool:
+    return access.load.hazardous and bool(_unknown_tunnels(access, route))
+
+
 def warn_of_unknown_tunnels(
     access: Access,
     routes: Mapping[str, Route],

@@ -50,6 +50,19 @@ def test_a_long_haul_names_the_ban_on_its_main_road(tmp_path, monkeypatch):
     assert plan.recommended.length_m == pytest.approx(2 * np.hypot(59_900, 29_950), rel=0.005)
 
 
+def test_a_long_haul_is_told_the_cost_of_avoiding_its_tunnel(tmp_path, monkeypatch):
+    osm = Osm(tmp_path, {1: (0, 0), 2: (60_000, 0), 3: (120_000, 0), 4: (60_000, 30_000)})
+    osm.way(1, [1, 2]).way(2, [2, 3], {"tunnel": "yes"}).way(3, [1, 4, 3])
+
+    def warnings():
+        return hazroute.plan_routes(osm.load(), people((0, 0, 1)), 1, 3, cargo="petrol").warnings
+
+    expected = warnings()
+    monkeypatch.setattr("hazroute.network.node_search._LONG_HAUL_LINKS", 0)
+    assert warnings() == expected
+    assert any("The best route without one (134 km" in warning for warning in expected)
+
+
 def test_the_terminal_lists_only_the_first_rules_in_the_way(tmp_path, cli, write):
     osm = Osm(tmp_path, {node: (100 * node, 0) for node in range(1, 13)} | {20: (600, 900)})
     for way in range(1, 12):

@@ -30,6 +30,8 @@ _CAR_KPH |= {"motorway_link": 80, "trunk_link": 70, "primary_link": 60, "seconda
 _CAR_KPH |= {"unclassified": 60, "road": 50, "residential": 50, "service": 30, "living_street": 20}
 _MARGIN = 1.15  # on the route's time, for what a device adds at turns and lights
 _LONGEST_GAP_M = 10_000  # between points; it keeps each search local, however large the network
+# A stretch is often beaten early on, and a first look at a third of it searches only a ninth of the area.
+_FIRST_LOOK_SHARE = 1 / 3
 _AT_NODE_M = 0.3  # a direction's distance is rounded, so one this near to a node is at it
 _SAME_LINE_M = 0.5  # links between the same nodes whose middles are this close are one road
 _SHORTEST_GAP_M = 2  # a device cannot tell closer points apart
@@ -147,15 +149,20 @@ class _Shaper:
         own_arcs = self.copies[slice(*self.copy_of_piece.searchsorted([first, last + 1]))]
         self.is_open[own_arcs] = False
         search.restart(seeds, in_thousandths(seed_costs))
-        search.run(limit=int(in_thousandths(to_end)))
+        route_weights = in_thousandths(to_heads[:-1])
+        end_weight = int(in_thousandths(to_end))
+        for limit in (int(end_weight * _FIRST_LOOK_SHARE), end_weight):
+            search.run(limit=limit)
+            beaten = np.flatnonzero((search.weight(heads[:-1]) < route_weights) & (route_weights <= limit))
+            if len(beaten):
+                break
         self.is_open[own_arcs] = network.drivable[own_arcs]
 
-        beaten = np.flatnonzero(search.weight(heads[:-1]) < in_thousandths(to_heads[:-1]))
         if len(beaten):
             return float(self.reach_m[first + 1 + beaten[0]])
         if self.is_two_way[last] or end_share == 1:  # the end may be reached from beyond it
             from_beyond = search.weight(heads[-1]) + in_thousandths(self.fastest_back[last] * (1 - end_share))
-            if from_beyond < in_thousandths(to_end):
+            if from_beyond < end_weight:
                 return end_m
         return None
 

@@ -109,7 +109,7 @@ def node_based_graph(network: Network) -> EdgeGraph:
     return EdgeGraph(
         is_node_based=True,
         state_count=network.node_count,
-        offsets=np.arange(arc_count + 1, dtype=np.int32),
+        offsets=network.kept_array("a turn for each arc", lambda: np.arange(arc_count + 1, dtype=np.int32)),
         tail=network.arc_tail,
         head=network.arc_head,
         entry_state=network.arc_head,
