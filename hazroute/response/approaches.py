@@ -25,6 +25,7 @@ import numpy as np
 from hazroute.support import threads
 from hazroute.support.arrays import Bools, Ints, among, distinct, places_in, spans
 from hazroute.support.graph import FAR, Graph, build_graph
+from hazroute.support.memory import lazy_zeros
 from hazroute.support.shortest_paths import PathSearch
 
 # Each small graph has this many times the nodes of the last, or at first of the district, and these more.
@@ -191,7 +192,7 @@ class Approaches:
 
     def _region(self, nodes: Ints, lower_bounds: Ints) -> _Region:
         outside = len(nodes)
-        number_less_outside = np.zeros(self._arriving.node_count, np.int32)  # zeroed memory is free until it is used
+        number_less_outside = lazy_zeros(self._arriving.node_count, np.int32)  # so that zero stands for the outside
         number_less_outside[nodes] = np.arange(-outside, 0)
         slots, here = self._slots_at(nodes)
         there = number_less_outside[self._arriving.head[slots]] + outside

@@ -138,6 +138,7 @@ class Route:
 def shape_together(routes: Sequence[Route]) -> None:
     """Find the shaping points of several routes on all cores, as their searches take most of a long trip's report."""
     # Directions are made in Python, which would hold up the other threads' searches, so all come first.
-    directed = [route for route in routes if route.directions]
+    for route in routes:
+        _ = route.directions
     with threads.pool() as pool:
-        list(pool.map(lambda route: route._shaping_points, directed))
+        list(pool.map(lambda route: route._shaping_points, routes))

@@ -281,23 +281,22 @@ class QueryGraph:
     def connects_stops(self) -> bool:
         return self.blocked_leg is None
 
-    def cheapest(self, by_arc: Floats) -> Path:
-        """There must be a route."""
+    def _searched_to_target(self, by_arc: Floats) -> PathSearch:
         search = self.search_by_cost(by_arc)
         search.reaches(self.overlay.target)
-        return self.path(search.path(self.overlay.target))
+        return search
+
+    def cheapest(self, by_arc: Floats) -> Path:
+        """There must be a route."""
+        return self.path(self._searched_to_target(by_arc).path(self.overlay.target))
 
     def least_cost(self, by_arc: Floats) -> int:
         """In the units of :meth:`cost`. There must be a route."""
-        search = self.search_by_cost(by_arc)
-        search.reaches(self.overlay.target)
-        return int(search.weight(self.overlay.target))
+        return int(self._searched_to_target(by_arc).weight(self.overlay.target))
 
     def edges_of_shortest(self) -> int:
         """How many chains and other edges the shortest route has. There must be one."""
-        search = self.search_by_cost(self.local.network.arc_m)
-        search.reaches(self.overlay.target)
-        return len(search.path(self.overlay.target))
+        return len(self._searched_to_target(self.local.network.arc_m).path(self.overlay.target))
 
     def least_charged(self, by_piece: Array | None = None, by_awkward_kinds: Ints | None = None) -> Path | None:
         """The shortest of the routes that run up the least charge, for local pieces and for awkward turns."""

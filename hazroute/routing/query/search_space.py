@@ -31,9 +31,7 @@ def _region(graph: QueryGraph, cost: Weights, exposure: Weights | None, max_deto
     most_states = int(graph.overlay.state_count * _SMALL_PART) + 1
     limit = FAR
     if max_detour is not None:
-        cheapest = graph.search_by_cost(cost.by_arc)
-        cheapest.reaches(target)
-        limit = cost_limit(int(cheapest.weight(target)), max_detour)
+        limit = cost_limit(graph.least_cost(cost.by_arc), max_detour)
     if exposure is not None and (max_detour is None or max_detour > 1):  # a tighter detour is the better bound
         least_exposed = graph.search(exposure, cost)
         if least_exposed.reaches(target, most_states):
